@@ -24,6 +24,7 @@ type Graph struct {
 	uses   func() adjacency
 	users  func() adjacency
 	digest digestCache
+	memos  sync.Map
 }
 
 // New returns the graph of the instances, and takes the slice for its own. No two may have the same ID.

@@ -1,0 +1,135 @@
+// Package store keeps a node's data in one directory, on Badger.
+//
+// It holds two kinds of thing. Blobs are immutable, compressed and named by their hash; graphs and streams are made of
+// them. Tables hold small typed records, and change only in transactions, which are durable when they return.
+// Write blobs first and then the record that names them: a crash in between leaves only unreferenced blobs.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+	"github.com/gofrs/flock"
+)
+
+// ErrLocked means that another process holds the directory.
+var ErrLocked = errors.New("the directory is in use by another process")
+
+// Store is an open directory. It is safe for concurrent use.
+type Store struct {
+	dir    string
+	lock   *flock.Flock
+	db     *badger.DB
+	writer sync.Mutex // transactions run one at a time, so none ever conflicts
+	graphs *graphCache
+}
+
+// Open opens the store in dir, and creates it if there is none.
+func Open(dir string) (s *Store, err error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	lock := flock.New(filepath.Join(dir, "lock"), flock.SetPermissions(0o600))
+	if locked, err := lock.TryLock(); err != nil {
+		return nil, err
+	} else if !locked {
+		return nil, ErrLocked
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, lock.Unlock())
+		}
+	}()
+	if err := checkFormat(dir); err != nil {
+		return nil, err
+	}
+	db, err := openBadger(filepath.Join(dir, "db"))
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the store in %s: %w", dir, err)
+	}
+	return &Store{dir: dir, lock: lock, db: db, graphs: newGraphCache()}, nil
+}
+
+func openBadger(dir string) (*badger.DB, error) {
+	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, err
+	}
+	files, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	tables := 0
+	for _, file := range files {
+		if filepath.Ext(file.Name()) == ".sst" {
+			tables++
+		}
+	}
+	return badger.Open(badger.DefaultOptions(dir).
+		WithLogger(nil).
+		WithMetricsEnabled(false).
+		WithSyncWrites(true).
+		WithDetectConflicts(false).
+		WithMemTableSize(16 << 20).
+		WithNumMemtables(3).
+		WithNumCompactors(2).
+		WithValueThreshold(1 << 10).
+		WithValueLogFileSize(256 << 20).
+		WithCompression(options.None).
+		WithBlockCacheSize(0).
+		WithChecksumVerificationMode(options.OnBlockRead).
+		WithVerifyValueChecksum(true).
+		// Each short command leaves a table, and ends before Badger's own compaction starts.
+		WithCompactL0OnClose(tables > 6))
+}
+
+// Dir returns the directory.
+func (s *Store) Dir() string { return s.dir }
+
+// Close releases the directory.
+func (s *Store) Close() error {
+	s.graphs.clear()
+	return errors.Join(s.db.Close(), s.lock.Unlock())
+}
+
+// Tx is a transaction. It sees one snapshot, and its own writes.
+type Tx struct {
+	txn       *badger.Txn
+	committed []func()
+}
+
+// OnCommit runs do after the transaction has become durable.
+func (tx *Tx) OnCommit(do func()) { tx.committed = append(tx.committed, do) }
+
+// View runs read on a snapshot.
+func (s *Store) View(read func(*Tx) error) error {
+	return s.db.View(func(txn *badger.Txn) error { return read(&Tx{txn: txn}) })
+}
+
+// Update runs write, and commits durably if it succeeds. Updates run one at a time, so keep them short.
+func (s *Store) Update(write func(*Tx) error) error {
+	if err := s.requireSpace(0); err != nil {
+		return err
+	}
+	var tx Tx
+	err := func() error {
+		s.writer.Lock()
+		defer s.writer.Unlock()
+		return s.db.Update(func(txn *badger.Txn) error {
+			tx.txn = txn
+			return write(&tx)
+		})
+	}()
+	if err != nil {
+		return err
+	}
+	for _, do := range tx.committed {
+		do()
+	}
+	return nil
+}
