@@ -1,0 +1,7 @@
+package express
+
+type code struct{}
+
+type storage struct{}
+
+func (c *compiler) checkBodies() {}
