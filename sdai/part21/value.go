@@ -85,6 +85,14 @@ func Binary(bits string) Value { return textValue(code.Binary, bits) }
 // Ref returns a reference.
 func Ref(id ID) Value { return Value{string(code.AppendRef(nil, uint64(id)))} }
 
+// Name returns an edition 3 name, such as "@12" or "#INCH", or a resource, such as "<other.stp#shape>".
+func Name(text string) Value {
+	if strings.HasPrefix(text, "<") {
+		return textValue(code.Resource, strings.TrimSuffix(text[1:], ">"))
+	}
+	return textValue(code.Name, strings.ToUpper(text))
+}
+
 // List returns an aggregate.
 func List(members ...Value) Value { return Value{string(appendList(nil, members))} }
 

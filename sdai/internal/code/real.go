@@ -49,15 +49,15 @@ func AppendReal(dst []byte, f float64) []byte {
 	if math.IsInf(f, 0) || f == 0 && math.Signbit(f) {
 		return AppendFloat(dst, f)
 	}
-	mantissa, exponent := shortest(f)
+	mantissa, exponent := Shortest(f)
 	if out, ok := AppendDecimal(dst, mantissa, exponent); ok {
 		return out
 	}
 	return AppendFloat(dst, f)
 }
 
-// shortest returns the shortest decimal that reads back as f.
-func shortest(f float64) (mantissa int64, exponent int) {
+// Shortest returns the shortest decimal that reads back as f.
+func Shortest(f float64) (mantissa int64, exponent int) {
 	var buf [32]byte
 	text := strconv.AppendFloat(buf[:0], math.Abs(f), 'e', -1, 64)
 	at := 0
@@ -89,4 +89,25 @@ func Real(s string, at int) float64 {
 	}
 	mantissa, _ := Varint(s, at+1)
 	return DecimalValue(mantissa, int(s[at])-int(Decimal))
+}
+
+// AppendNear is AppendReal for a finite f that was read from text whose leading digits are digits×10^exponent.
+// If any Decimal spells f, it is those digits rounded to MaxDigits, which spares formatting f.
+func AppendNear(dst []byte, f float64, digits uint64, exponent int) []byte {
+	var dropped uint64
+	for ; digits >= maxMantissa; exponent++ {
+		digits, dropped = digits/10, digits%10
+	}
+	if dropped >= 5 {
+		digits++
+	}
+	mantissa := int64(digits)
+	if f < 0 {
+		mantissa = -mantissa
+	}
+	out, ok := AppendDecimal(dst, mantissa, exponent)
+	if ok && math.Float64bits(Real(string(out[len(dst):]), 0)) == math.Float64bits(f) {
+		return out
+	}
+	return AppendFloat(dst, f)
 }

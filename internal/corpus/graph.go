@@ -1,0 +1,51 @@
+package corpus
+
+import (
+	"io"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// Graph reads one file of the corpus, such as "files/caxif/as1-oc-214.stp". It follows no external references.
+func Graph(t testing.TB, name string) *graph.Graph {
+	t.Helper()
+	file, err := os.Open(Path(t, "corpus/"+name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	return read(t, name, file)
+}
+
+// Parse returns the graph of a whole file's text, or of instances alone, such as "#1=A(1);", under an AP214 header.
+// It needs no corpus.
+func Parse(t testing.TB, text string) *graph.Graph {
+	t.Helper()
+	if !strings.HasPrefix(strings.TrimSpace(text), "ISO-10303-21") {
+		text = Wrap(text)
+	}
+	return read(t, "text", strings.NewReader(text))
+}
+
+// Wrap returns a whole AP214 file around instances, and keeps their line numbers.
+func Wrap(instances string) string {
+	return "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');" +
+		"FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));ENDSEC;DATA;" + instances + "\nENDSEC;\nEND-ISO-10303-21;\n"
+}
+
+func read(t testing.TB, name string, r io.Reader) *graph.Graph {
+	t.Helper()
+	file, err := part21.Read(r, part21.ReadOptions{Name: name})
+	if err != nil {
+		t.Fatal(err)
+	}
+	g, err := graph.New(file.Header, file.Instances)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}

@@ -1,0 +1,121 @@
+package part21
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stepmesh/stepmesh/sdai/internal/code"
+)
+
+// body reads what follows #id= and appends its encoding.
+func (r *Reader) body(id ID, at Position) {
+	start := len(r.out)
+	r.integers = 0
+	if r.token() == '(' {
+		r.complexBody(id, at)
+		return
+	}
+	name := r.keyword("the name of a type")
+	expected := r.expectationOf(name)
+	r.out = code.AppendText(r.out, name)
+	count := r.params(0)
+	if expected != nil && (count != len(expected.records[0]) || r.integers > 0 && expected.hasReals) {
+		r.compare(Instance{id, string(r.out[start:])}, at, expected)
+	}
+}
+
+func (p *parser) params(depth int) int {
+	if p.token() != '(' {
+		p.unexpected("'('")
+	}
+	return p.list(depth)
+}
+
+// capture runs parse and returns what it read as a value.
+func (p *parser) capture(parse func()) Value {
+	start := len(p.out)
+	parse()
+	v := valueOf(string(p.out[start:]))
+	p.out = p.out[:start]
+	return v
+}
+
+func (r *Reader) complexBody(id ID, at Position) {
+	r.at++
+	records := make([]Record, 0, 8)
+	for len(records) == 0 || !r.accept(')') {
+		r.token()
+		name := string(r.keyword("the name of a type"))
+		records = append(records, Record{name, r.capture(func() { r.params(0) })})
+		if r.token() == ',' {
+			r.warn(r.position(), "a comma stands between the parts of a complex instance")
+			r.at++
+		}
+	}
+	if !slices.IsSortedFunc(records, func(a, b Record) int { return strings.Compare(a.Name, b.Name) }) {
+		r.warn(at, "the parts of #%d are not in alphabetical order; sorted", id)
+	}
+	in := NewComplex(id, records...)
+	r.out = append(r.out, in.body...)
+	if expected := r.expectationOf([]byte(in.Type())); expected != nil {
+		r.compare(in, at, expected)
+	}
+}
+
+// placed is an instance's number and where it is defined.
+type placed struct {
+	id ID
+	at Position
+}
+
+// instance reads the statement that starts with # under the scanner. It reports false if that only opens a scope.
+func (r *Reader) instance() (in placed, complete bool) {
+	in.at = r.position()
+	id, other := r.id()
+	if other != nil {
+		r.fail(in.at, "expected an instance's number, found %.40q", other)
+	}
+	if in.id = ID(id); id == 0 {
+		r.warn(in.at, "#0 is not a legal number for an instance; kept")
+	}
+	r.expect('=')
+	if r.token() == '&' {
+		r.openScope(in)
+		return in, false
+	}
+	r.body(in.id, in.at)
+	r.endStatement()
+	return in, true
+}
+
+// openScope starts an edition 1 scope: #1=&SCOPE instances ENDSCOPE /exports/ TYPE(...);
+func (r *Reader) openScope(owner placed) {
+	for _, c := range []byte("&SCOPE") {
+		if r.peek() != c {
+			r.unexpected("&SCOPE")
+		}
+		r.at++
+	}
+	if len(r.scopes) == code.MaxDepth {
+		r.tooDeep()
+	}
+	r.warn(owner.at, "the scope of #%d is dissolved, as editions 2 and 3 have none; its instances are kept", owner.id)
+	r.scopes = append(r.scopes, owner)
+}
+
+func (r *Reader) closeScope() placed {
+	for _, c := range []byte("ENDSCOPE") {
+		if r.peek() != c {
+			r.unexpected("an instance or ENDSCOPE")
+		}
+		r.at++
+	}
+	if r.token() == '/' {
+		r.enclosed('/', "list of exports")
+	}
+	owner := r.scopes[len(r.scopes)-1]
+	r.scopes = r.scopes[:len(r.scopes)-1]
+	r.body(owner.id, owner.at)
+	r.endStatement()
+	return owner
+}
