@@ -85,7 +85,14 @@ func (b *blobBatch) add(hash graph.Hash, data []byte) error {
 	if stored, err := b.store.uncheckedBlob(hash); err == nil && string(stored) == string(data) {
 		return nil
 	}
-	entry := badger.NewEntry(blobKey(hash), encoder().EncodeAll(data, make([]byte, 0, len(data)/3)))
+	return b.addEntry(blobEntry(hash, data))
+}
+
+func blobEntry(hash graph.Hash, data []byte) *badger.Entry {
+	return badger.NewEntry(blobKey(hash), encoder().EncodeAll(data, make([]byte, 0, len(data)/4)))
+}
+
+func (b *blobBatch) addEntry(entry *badger.Entry) error {
 	b.mu.Lock()
 	b.entries = append(b.entries, entry)
 	b.size += len(entry.Value)

@@ -2,8 +2,10 @@ package store
 
 import (
 	"fmt"
-	"io"
 	"slices"
+	"sync"
+
+	"github.com/dgraph-io/badger/v4"
 
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -11,64 +13,57 @@ import (
 // A stream is bytes of any length: blobs of streamChunkSize, and one blob that lists their hashes and names the whole.
 const streamChunkSize = 2 << 20
 
-// PutStream durably stores all that r yields and returns the stream's name.
-func (s *Store) PutStream(r io.Reader) (graph.Hash, error) {
+// PendingStream collects bytes for PutStream. It compresses them in the background and keeps them in memory, so one
+// that is dropped has stored nothing. The zero value is ready.
+type PendingStream struct {
+	filling, spare []byte
+	compressing    sync.WaitGroup
+	list           []byte
+	entries        []*badger.Entry
+}
+
+// Write implements io.Writer. It never fails.
+func (p *PendingStream) Write(data []byte) (int, error) {
+	for rest := data; len(rest) > 0; {
+		n := min(len(rest), streamChunkSize-len(p.filling))
+		p.filling, rest = append(p.filling, rest[:n]...), rest[n:]
+		if len(p.filling) == streamChunkSize {
+			p.endChunk()
+		}
+	}
+	return len(data), nil
+}
+
+func (p *PendingStream) endChunk() {
+	p.compressing.Wait()
+	chunk := p.filling
+	p.filling, p.spare = p.spare[:0], chunk
+	p.compressing.Go(func() {
+		hash := graph.HashOf(chunk)
+		p.list = append(p.list, hash[:]...)
+		p.entries = append(p.entries, blobEntry(hash, chunk))
+	})
+}
+
+// PutStream durably stores what was written to p, and returns the stream's name.
+func (s *Store) PutStream(p *PendingStream) (graph.Hash, error) {
+	if len(p.filling) > 0 {
+		p.endChunk()
+	}
+	p.compressing.Wait()
+	name := graph.HashOf(p.list)
 	batch := blobBatch{store: s}
-	var list []byte
-	chunk := make([]byte, streamChunkSize)
-	for {
-		n, err := fill(r, chunk)
-		if err != nil {
-			return graph.Hash{}, err
-		}
-		if n == 0 {
-			break
-		}
-		hash := graph.HashOf(chunk[:n])
-		list = append(list, hash[:]...)
-		if err := batch.add(hash, chunk[:n]); err != nil {
+	for _, entry := range append(p.entries, blobEntry(name, p.list)) {
+		if err := batch.addEntry(entry); err != nil {
 			return graph.Hash{}, err
 		}
 	}
-	name := graph.HashOf(list)
-	if err := batch.add(name, list); err != nil {
-		return graph.Hash{}, err
-	}
+	*p = PendingStream{}
 	return name, batch.flush()
 }
 
-// fill is io.ReadFull, except that it tells a short stream from a reader that itself reports an unexpected end.
-func fill(r io.Reader, chunk []byte) (n int, err error) {
-	for n < len(chunk) && err == nil {
-		var read int
-		read, err = r.Read(chunk[n:])
-		n += read
-	}
-	if err == io.EOF {
-		err = nil
-	}
-	return n, err
-}
-
-// CopyStream writes a stream to w, checking each chunk before it does.
-func (s *Store) CopyStream(w io.Writer, name graph.Hash) error {
-	chunks, err := s.streamChunks(name)
-	if err != nil {
-		return err
-	}
-	for _, hash := range chunks {
-		chunk, err := s.Blob(hash)
-		if err != nil {
-			return err
-		}
-		if _, err := w.Write(chunk); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Store) streamChunks(name graph.Hash) (chunks []graph.Hash, err error) {
+// StreamChunks returns the blobs that make up a stream, in order.
+func (s *Store) StreamChunks(name graph.Hash) (chunks []graph.Hash, err error) {
 	list, err := s.Blob(name)
 	if err != nil {
 		return nil, err
