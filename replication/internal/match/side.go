@@ -1,0 +1,139 @@
+package match
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+const none = -1
+
+// cycleRounds is how many references deep a hash looks from an instance that reaches a cycle.
+const cycleRounds = 6
+
+// side is one of the two graphs, with hashes that do not depend on how it is numbered.
+type side struct {
+	*graph.Graph
+	partner []int32 // the index on the other side, or none
+
+	order  []int32 // each instance after those that it uses, as far as cycles allow
+	cyclic []bool  // reaches a cycle
+
+	own  []uint64 // type and values, without references
+	deep []uint64 // own, and deep of all that it uses
+	near []uint64 // like deep, with reals rounded and digits dropped from strings
+}
+
+func newSide(g *graph.Graph) *side {
+	s := &side{Graph: g, partner: slices.Repeat([]int32{none}, g.Len()), own: make([]uint64, g.Len())}
+	var scratch []byte
+	for index, in := range g.Instances() {
+		scratch = in.AppendMapped(scratch[:0], func(part21.ID) part21.ID { return 0 })
+		s.own[index] = xxhash.Sum64(scratch)
+	}
+	s.sortLeavesFirst()
+	s.deep = s.deepen(slices.Clone(s.own))
+	return s
+}
+
+func (s *side) free(index int32) bool { return s.partner[index] == none }
+
+func (s *side) kind(index int32) uint64 { return xxhash.Sum64String(s.At(index).Type()) }
+
+func mix(a, b uint64) uint64 {
+	h := (a<<23 | a>>41) + b*0x9e3779b97f4a7c15 + 1
+	h = (h ^ h>>32) * 0xd6e8feb86659fd93
+	return h ^ h>>29
+}
+
+func (s *side) sortLeavesFirst() {
+	const unseen, open, closed = 0, 1, 2
+	type frame struct {
+		index int32
+		rest  []int32
+	}
+	state := make([]uint8, s.Len())
+	s.order, s.cyclic = make([]int32, 0, s.Len()), make([]bool, s.Len())
+	var stack []frame
+	for root := range int32(s.Len()) {
+		if state[root] == unseen {
+			state[root], stack = open, append(stack, frame{root, s.Uses(root)})
+		}
+		for len(stack) > 0 {
+			top := &stack[len(stack)-1]
+			if len(top.rest) == 0 {
+				state[top.index], s.order = closed, append(s.order, top.index)
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			used := top.rest[0]
+			if state[used] == unseen {
+				state[used], stack = open, append(stack, frame{used, s.Uses(used)})
+				continue
+			}
+			if top.rest = top.rest[1:]; state[used] == open || s.cyclic[used] {
+				s.cyclic[top.index] = true
+			}
+		}
+	}
+}
+
+// deepen folds into each hash the hashes of what the instance uses.
+func (s *side) deepen(hashes []uint64) []uint64 {
+	folded := func(index int32) uint64 {
+		h := hashes[index]
+		for _, used := range s.Uses(index) {
+			h = mix(h, hashes[used])
+		}
+		return h
+	}
+	var cyclic []int32
+	for _, index := range s.order {
+		if s.cyclic[index] {
+			cyclic = append(cyclic, index)
+		} else {
+			hashes[index] = folded(index)
+		}
+	}
+	// These advance in step, since any order among them would depend on the numbering.
+	next := make([]uint64, len(cyclic))
+	for range cycleRounds {
+		for i, index := range cyclic {
+			next[i] = folded(index)
+		}
+		for i, index := range cyclic {
+			hashes[index] = next[i]
+		}
+	}
+	return hashes
+}
+
+func (s *side) hashNear() {
+	hashes := make([]uint64, s.Len())
+	for index, in := range s.Instances() {
+		h := s.kind(int32(index))
+		for leaf := range in.Leaves() {
+			h = mix(h, nearHash(leaf))
+		}
+		hashes[index] = h
+	}
+	s.near = s.deepen(hashes)
+}
+
+func nearHash(leaf part21.Value) uint64 {
+	h := uint64(leaf.Kind())
+	if f, ok := leaf.Float(); ok {
+		// The odd offset keeps round numbers, which are the common ones, away from the edges of a step.
+		return mix(h, math.Float64bits(math.Floor(f*1e4+0.4371)))
+	}
+	for _, c := range []byte(leaf.Text()) {
+		if c < '0' || c > '9' {
+			h = h*131 + uint64(c)
+		}
+	}
+	return h
+}
