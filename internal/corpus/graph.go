@@ -1,8 +1,13 @@
 package corpus
 
 import (
+	"bytes"
+	"errors"
 	"io"
+	"math/rand/v2"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -48,4 +53,37 @@ func read(t testing.TB, name string, r io.Reader) *graph.Graph {
 		t.Fatal(err)
 	}
 	return g
+}
+
+// Save writes a graph to a temporary file, and returns its path.
+func Save(t testing.TB, g *graph.Graph) string {
+	t.Helper()
+	var text bytes.Buffer
+	path := filepath.Join(t.TempDir(), "saved.stp")
+	if err := errors.Join(part21.Write(&text, g.Header(), g.Instances()), os.WriteFile(path, text.Bytes(), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// Dangling counts the references to instances that a graph lacks.
+func Dangling(g *graph.Graph) (n int) {
+	for _, in := range g.Instances() {
+		for id := range in.Refs() {
+			if _, ok := g.Index(id); !ok {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// Sample returns n of the items, always the same, or all of them if STEPMESH_TEST_ALL is set.
+func Sample[T any](items []T, n int) []T {
+	if os.Getenv("STEPMESH_TEST_ALL") != "" {
+		return items
+	}
+	items = slices.Clone(items)
+	rand.New(rand.NewPCG(21, 0)).Shuffle(len(items), func(i, j int) { items[i], items[j] = items[j], items[i] })
+	return items[:min(n, len(items))]
 }

@@ -2,8 +2,18 @@
 package extref
 
 import (
+	"bufio"
+	"errors"
+	"fmt"
 	"io/fs"
+	"path"
+	"slices"
+	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/archive"
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/schemas/dictionary"
+	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -26,17 +36,174 @@ type Model struct {
 	OmittedWarnings int // how many more there were
 }
 
-// Read reads the file called name, and every file in fsys that it refers to, directly or not.
+// The limits on one assembly.
+const (
+	maxFiles     = 100_000
+	maxDepth     = 64
+	maxInstances = 200_000_000
+)
+
+// Read reads the file called name, and every file in fsys that it refers to, directly or not. A zip archive stands for
+// the files in it.
 func Read(fsys fs.FS, name string, opts Options) (*Model, error) {
-	src, err := fsys.Open(name)
+	file, err := fsys.Open(name)
 	if err != nil {
 		return nil, err
 	}
-	defer src.Close()
-	file, err := part21.Read(src, part21.ReadOptions{Name: name, Encoding: opts.Encoding, Strict: opts.Strict})
+	defer file.Close()
+	r := &reader{fsys: fsys, opts: opts, model: &Model{}, done: map[string]*graph.Graph{}}
+	src := bufio.NewReader(file)
+	if archive.IsZip(src) {
+		err = r.readArchive(name, src)
+	} else {
+		r.model.Graph, err = r.read(name, src, nil)
+	}
+	return r.model, err
+}
+
+type reader struct {
+	fsys      fs.FS
+	opts      Options
+	model     *Model
+	done      map[string]*graph.Graph
+	referred  []string
+	instances int
+}
+
+// readArchive takes as the archive's model the member that no other refers to.
+func (r *reader) readArchive(name string, src *bufio.Reader) error {
+	zip, err := archive.ReadZip(src)
+	var members []string
+	if err == nil {
+		members, err = zip.Models()
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	r.fsys = zip
+	var roots []string
+	for _, member := range members {
+		if _, err := r.open(member, nil); err != nil {
+			return err
+		}
+	}
+	for _, member := range members {
+		if !slices.Contains(r.referred, member) {
+			roots = append(roots, member)
+		}
+	}
+	if len(roots) != 1 {
+		return fault.Invalid.Errorf("%s holds %d models that do not refer to one another (%s): unpack it, and import each",
+			name, len(roots), strings.Join(roots[:min(len(roots), 5)], ", "))
+	}
+	r.model.Graph, r.model.Files = r.done[roots[0]], []string{name}
+	return nil
+}
+
+func (r *reader) open(name string, above []string) (*graph.Graph, error) {
+	if g, ok := r.done[name]; ok {
+		return g, nil
+	}
+	file, err := r.fsys.Open(name)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errAbsent, err)
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
+		return nil, errAbsent
+	}
+	return r.read(name, bufio.NewReader(file), above)
+}
+
+var errAbsent = errors.New("cannot open the file")
+
+func (r *reader) read(name string, src *bufio.Reader, above []string) (*graph.Graph, error) {
+	if r.model.Files = append(r.model.Files, name); len(r.model.Files) > maxFiles || len(above) > maxDepth {
+		return nil, fault.Limit.Errorf("%s: an assembly may have %d files, %d deep", name, maxFiles, maxDepth)
+	}
+	file, err := part21.Read(src, part21.ReadOptions{
+		Name: name, Encoding: r.opts.Encoding, Strict: r.opts.Strict, Expect: dictionary.Expect,
+	})
 	if err != nil {
 		return nil, err
 	}
+	r.model.Warnings = append(r.model.Warnings, file.Warnings...)
+	r.model.OmittedWarnings += file.OmittedWarnings
 	g, err := graph.New(file.Header, file.Instances)
-	return &Model{g, []string{name}, file.Warnings, file.OmittedWarnings}, err
+	namesFile := func(in part21.Instance) bool { return strings.Contains(in.Type(), "DOCUMENT_FILE") }
+	if err == nil && slices.ContainsFunc(file.Instances, namesFile) {
+		g, err = r.resolve(file, g, append(slices.Clip(above), name))
+	}
+	r.done[name] = g
+	return g, err
+}
+
+// resolve puts the files that the last of chain refers to in their places.
+func (r *reader) resolve(file *part21.File, g *graph.Graph, chain []string) (*graph.Graph, error) {
+	name, structure := chain[len(chain)-1], product.Of(g)
+	var grafts []product.Graft
+	for _, external := range structure.Externals() {
+		content, problem, err := r.find(external.Names, chain)
+		if err != nil {
+			return nil, err
+		} else if content != nil {
+			if r.instances += content.Len(); r.instances > maxInstances {
+				return nil, fault.Limit.Errorf("%s: the assembly has more than %d instances", name, maxInstances)
+			}
+			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true})
+			continue
+		} else if problem == "" {
+			continue
+		}
+		warning := part21.Warning{
+			File: name, Position: file.Positions(external.Document)[external.Document],
+			Message: fmt.Sprintf("the file %s, which holds %s, %s; the part is imported without its content",
+				external.Names[len(external.Names)-1], external.Part.Label(), problem),
+		}
+		if r.opts.Strict {
+			return nil, fault.Invalid.Wrap((*part21.Error)(&warning))
+		}
+		r.model.Warnings = append(r.model.Warnings, warning)
+	}
+	return structure.Join(grafts), nil
+}
+
+var stepExtensions = []string{".stp", ".step", ".p21", ".stpz", ".stp.gz"}
+
+// find reads the first of the names that is a STEP file. It has no problem to report about a drawing or a native file.
+func (r *reader) find(names, chain []string) (content *graph.Graph, problem string, err error) {
+	folder := path.Dir(chain[len(chain)-1])
+	for _, name := range names {
+		name = strings.ReplaceAll(strings.TrimSpace(name), `\`, "/")
+		if !slices.ContainsFunc(stepExtensions, func(e string) bool { return strings.HasSuffix(strings.ToLower(name), e) }) {
+			continue
+		}
+		problem = "is not in the folder"
+		// A path from another machine still names a file that was sent along, perhaps in another letter case.
+		for _, candidate := range []string{path.Join(folder, name), path.Join(folder, path.Base(name)), ""} {
+			if candidate == "" {
+				candidate = r.inAnyCase(folder, path.Base(name))
+			}
+			if !fs.ValidPath(candidate) {
+				continue
+			} else if slices.Contains(chain, candidate) {
+				return nil, "refers back to itself", nil
+			}
+			if content, err = r.open(candidate, chain); !errors.Is(err, errAbsent) {
+				r.referred = append(r.referred, candidate)
+				return content, "", err
+			}
+		}
+	}
+	return nil, problem, nil
+}
+
+func (r *reader) inAnyCase(folder, name string) string {
+	entries, _ := fs.ReadDir(r.fsys, folder) // a folder that cannot be listed has no match
+	for _, entry := range entries {
+		if strings.EqualFold(entry.Name(), name) {
+			return path.Join(folder, entry.Name())
+		}
+	}
+	return ""
 }

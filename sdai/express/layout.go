@@ -199,3 +199,12 @@ func (l *Layout) declare(a *Attribute) (m *member, isNew bool) {
 	}
 	return m, isNew
 }
+
+// TypeTest returns a test of whether instances of a type, named as by part21.Instance.Type, are of an entity or of one
+// of its subtypes. With no schema, only their own names count.
+func TypeTest(schema *Schema, entity string) func(typeName string) bool {
+	return func(typeName string) bool {
+		return strings.EqualFold(typeName, entity) || schema != nil && schema.Layout(typeName).IsA(entity) ||
+			slices.ContainsFunc(part21.TypeNames(typeName), func(name string) bool { return strings.EqualFold(name, entity) })
+	}
+}

@@ -1,0 +1,6 @@
+// Package broker carries opaque messages between the members of a mesh, over NATS.
+//
+// A request travels on <mesh>.<to>.<from>.<operation>, its answer on <mesh>.<to>.<from>.reply.<id>, and a hint that
+// there is news on <mesh>.<to>.<from>.wake.<topic>. So permissions on subjects can state who speaks for whom. Any
+// message may be lost, repeated or read by the broker: callers seal, retry and verify.
+package broker

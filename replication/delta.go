@@ -1,0 +1,154 @@
+package replication
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/wire"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// The first byte of a delta says how it is coded.
+const (
+	asPacks = 1 // the packs that the base lacks, compressed
+	asEdits = 2 // the instances that differ, predicted from the base
+)
+
+const (
+	// Edits are some fifty times slower to code than packs, so larger changes travel as packs.
+	maxEditBytes = 6 << 20
+	maxPackBytes = 200 << 20
+	// maxExpansion bounds what a delta of packs may unpack to, beyond a fixed allowance.
+	maxExpansion = 500
+)
+
+// ErrBadDelta means that a delta is damaged, or was made for another base.
+var ErrBadDelta = fault.Invalid.Errorf("the delta is damaged")
+
+// Delta returns bytes from which Apply rebuilds target. The base is what the receiver holds, or nil.
+func Delta(base, target *graph.Graph) []byte {
+	if base == nil {
+		return packDelta(nil, target)
+	}
+	changes, size := Compare(base, target), 0
+	for _, ids := range [][]part21.ID{changes.Added, changes.Changed} {
+		for _, id := range ids {
+			in, _ := target.Get(id)
+			size += len(in.Encoded())
+		}
+	}
+	if size > maxEditBytes {
+		return packDelta(base, target)
+	}
+	edits, ok := writeEdits(base, target, changes)
+	if !ok || len(edits) > target.Len() { // the whole takes several bytes an instance
+		if packs := packDelta(base, target); !ok || len(packs) < len(edits) {
+			return packs
+		}
+	}
+	return edits
+}
+
+// Apply rebuilds a graph from a delta and its base, and checks that it has the expected digest.
+func Apply(base *graph.Graph, delta []byte, digest graph.Hash) (g *graph.Graph, err error) {
+	switch {
+	case len(delta) > 0 && delta[0] == asPacks:
+		g, err = applyPacks(base, delta[1:])
+	case len(delta) > 1 && delta[0] == asEdits && base != nil:
+		g, err = readEdits(base, delta[1:])
+	default:
+		err = errors.New("it is of no known kind")
+	}
+	if err == nil && g.Digest() != digest {
+		err = errors.New("what it rebuilds does not match its hash")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrBadDelta, err)
+	}
+	return g, nil
+}
+
+// The options are constants, so neither constructor can fail.
+var (
+	compressor = sync.OnceValue(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(1<<20))
+		return e
+	})
+	decompressor = sync.OnceValue(func() *zstd.Decoder {
+		d, _ := zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxPackBytes), zstd.WithDecoderConcurrency(0))
+		return d
+	})
+)
+
+// packsOf returns what keep makes of each pack of a graph, which may be nil, by the pack's hash.
+func packsOf(g *graph.Graph, keep func(graph.Hash, []byte) []byte) (m graph.Manifest, packs map[graph.Hash][]byte) {
+	if packs = map[graph.Hash][]byte{}; g != nil {
+		var mu sync.Mutex
+		m, _ = g.Pack(func(_ int, hash graph.Hash, data []byte) error { // only this function could fail
+			kept := keep(hash, data)
+			mu.Lock()
+			defer mu.Unlock()
+			packs[hash] = kept
+			return nil
+		})
+	}
+	return m, packs
+}
+
+func packDelta(base, target *graph.Graph) []byte {
+	_, held := packsOf(base, func(graph.Hash, []byte) []byte { return nil })
+	manifest, packs := packsOf(target, func(hash graph.Hash, data []byte) []byte {
+		if _, ok := held[hash]; ok {
+			return nil
+		}
+		return compressor().EncodeAll(data, nil)
+	})
+	w := wire.Writer{asPacks}.Bytes(manifest.Bytes())
+	for _, hash := range manifest.Packs {
+		w = w.Bytes(packs[hash])
+	}
+	return w
+}
+
+func applyPacks(base *graph.Graph, delta []byte) (*graph.Graph, error) {
+	r := wire.NewReader(delta)
+	manifest, err := graph.ParseManifest(r.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	sent := map[graph.Hash][]byte{}
+	for _, hash := range manifest.Packs {
+		if _, repeated := sent[hash]; repeated {
+			return nil, errors.New("it repeats a pack")
+		}
+		sent[hash] = r.Bytes()
+	}
+	if err := r.Close(); err != nil {
+		return nil, err
+	}
+	_, held := packsOf(base, func(hash graph.Hash, data []byte) []byte {
+		if packed, wanted := sent[hash]; !wanted || len(packed) > 0 {
+			return nil
+		}
+		return append([]byte(nil), data...)
+	})
+	var mu sync.Mutex
+	allowance := maxPackBytes + maxExpansion*len(delta)
+	return graph.Unpack(manifest, func(hash graph.Hash) ([]byte, error) {
+		if len(sent[hash]) == 0 {
+			return held[hash], nil
+		}
+		data, err := decompressor().DecodeAll(sent[hash], nil)
+		mu.Lock()
+		defer mu.Unlock()
+		if allowance -= len(data); allowance < 0 {
+			return nil, fmt.Errorf("it unpacks to more than %d times its size", maxExpansion)
+		}
+		return data, err
+	})
+}

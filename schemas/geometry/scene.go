@@ -1,0 +1,143 @@
+// Package geometry turns the B-rep and tessellated shapes of a model into lines and triangles, placed through its
+// assembly, for a screen or a drawing.
+package geometry
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// The limits on one scene.
+const (
+	maxSceneWork = 600_000_000
+	maxPlaced    = 1_000_000
+)
+
+// Scene is the parts of a model, each drawn once, and every place where one stands.
+type Scene struct {
+	Shapes []Shape // one for each of product.Structure.Parts
+	Placed []Placed
+}
+
+// Placed is one part in one place. A part comes after the assembly that holds it.
+type Placed struct {
+	Part   int // among the shapes
+	Parent int // among the placed, or -1
+	frame  frame
+}
+
+// Matrix returns the part's x, y and z axes and its origin in the scene, in millimetres.
+func (p Placed) Matrix() (m [12]float64) {
+	for i, column := range []vec{p.frame.x, p.frame.y, p.frame.z, p.frame.origin} {
+		copy(m[3*i:], column[:])
+	}
+	return m
+}
+
+// Draw returns the scene of a model.
+func Draw(g *graph.Graph) (*Scene, error) {
+	structure := product.Of(g)
+	d := &drawer{reader: reader{graph: g, budget: &budget{maxSceneWork}}, lists: map[part21.ID][]vec{}}
+	d.colours = readColours(g)
+	d.units = func(representation part21.Instance) (length, angle float64) {
+		index, _ := g.Index(representation.ID)
+		return structure.Units(index)
+	}
+	placing := map[part21.ID]bool{}
+	d.elsewhere = func(item part21.ID) bool { return placing[item] }
+	s, places, frames := &Scene{Shapes: make([]Shape, len(structure.Parts))}, map[*product.Part]int{}, map[*product.Occurrence]frame{}
+	for place, part := range structure.Parts {
+		for i, placement := range structure.Placements(part) {
+			if frames[part.Children[i]] = d.placementFrame(structure, placement); placement.Mapped >= 0 {
+				placing[g.At(placement.Mapped).ID] = true
+			}
+		}
+		places[part], d.shape = place, &s.Shapes[place]
+		for _, representation := range structure.Representations(part) {
+			d.representation(g.At(representation), setting{frame: identity})
+		}
+	}
+	for _, root := range structure.Roots() {
+		s.Placed = append(s.Placed, Placed{places[root], -1, identity})
+	}
+	for i := 0; i < len(s.Placed); i++ {
+		for _, o := range structure.Parts[s.Placed[i].Part].Children {
+			if !s.isWithin(i, places[o.Child]) {
+				s.Placed = append(s.Placed, Placed{places[o.Child], i, s.Placed[i].frame.after(frames[o])})
+			}
+		}
+		if len(s.Placed) > maxPlaced {
+			return nil, fault.Limit.Errorf("the assembly places more than %d parts: draw a part of it", maxPlaced)
+		}
+	}
+	return s, nil
+}
+
+func (s *Scene) isWithin(placed, part int) bool {
+	for placed >= 0 && s.Placed[placed].Part != part {
+		placed = s.Placed[placed].Parent
+	}
+	return placed >= 0
+}
+
+func (d *drawer) placementFrame(structure *product.Structure, p product.Placement) frame {
+	axis := func(index, representation int32) frame {
+		if index >= 0 {
+			if f, ok := d.frame(part21.Ref(d.graph.At(index).ID)); ok {
+				unit, _ := structure.Units(representation)
+				f.origin = f.origin.scale(unit)
+				return f
+			}
+		}
+		return identity
+	}
+	return axis(p.To, p.Parent).after(axis(p.From, p.Child).inverse())
+}
+
+func (s *Scene) placedShapes(view frame) iter.Seq2[*Shape, frame] {
+	return func(yield func(*Shape, frame) bool) {
+		for _, placed := range s.Placed {
+			if shape := &s.Shapes[placed.Part]; !shape.empty() && !yield(shape, view.after(placed.frame)) {
+				return
+			}
+		}
+	}
+}
+
+func (s *Scene) box(view frame, withFaces bool) (Box, bool) {
+	box := emptyBox()
+	for shape, placement := range s.placedShapes(view) {
+		all := [][]float32{shape.Edges}
+		for _, mesh := range shape.Meshes {
+			if withFaces || len(shape.Edges) == 0 {
+				all = append(all, mesh.Points)
+			}
+		}
+		for _, coordinates := range all {
+			for i := range len(coordinates) / 3 {
+				box.include(placement.place(shape.point(coordinates, i)))
+			}
+		}
+	}
+	return box, box.Min[0] <= box.Max[0]
+}
+
+// Bounds returns the box around the scene's edges, and whether there are any.
+func (s *Scene) Bounds() (Box, bool) { return s.box(identity, false) }
+
+// Skipped counts what could not be drawn, once for each part.
+func (s *Scene) Skipped() (all Skipped) {
+	for _, shape := range s.Shapes {
+		all.add(shape.Skipped)
+	}
+	return all
+}
+
+func (s Skipped) String() string {
+	return fmt.Sprintf("%d edges, %d faces and %d other items", s.Edges, s.Faces, s.Other)
+}

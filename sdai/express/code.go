@@ -1,7 +1,0 @@
-package express
-
-type code struct{}
-
-type storage struct{}
-
-func (c *compiler) checkBodies() {}
