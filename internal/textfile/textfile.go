@@ -3,6 +3,8 @@ package textfile
 
 import (
 	"bytes"
+	"io"
+	"io/fs"
 	"strings"
 	"unicode/utf8"
 
@@ -83,4 +85,23 @@ func DecodeLegacy(name string, data []byte) (string, error) {
 func errorAt(name, before, message string) error {
 	line := before[strings.LastIndexByte(before, '\n')+1:]
 	return fault.Invalid.Errorf("%s:%d:%d: %s", name, strings.Count(before, "\n")+1, len(line)+1, message)
+}
+
+// MaxBytes is the size of the largest file that Read takes.
+const MaxBytes = 64 << 20
+
+// Read returns the text of a file, however it was saved.
+func Read(fsys fs.FS, name string, decode func(string, []byte) (string, error)) (string, error) {
+	file, err := fsys.Open(name)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, MaxBytes+1))
+	if err != nil {
+		return "", err
+	} else if len(data) > MaxBytes {
+		return "", fault.Limit.Errorf("%s is larger than the limit of %d MB", name, MaxBytes>>20)
+	}
+	return decode(name, data)
 }

@@ -104,3 +104,6 @@ func (r *Reader) Close() error {
 	}
 	return nil
 }
+
+// More reports whether anything is left to read.
+func (r *Reader) More() bool { return len(r.rest) > 0 }

@@ -35,7 +35,7 @@ func For(fileSchemas ...string) *express.Schema {
 	switch {
 	case covered < 0:
 		return nil
-	case bareName(fileSchemas[covered]) == "config_control_design":
+	case express.SchemaName(fileSchemas[covered]) == "config_control_design":
 		return ap203e1()
 	}
 	return current()
@@ -54,13 +54,8 @@ var coveredPrefixes = []string{
 // Covers reports whether the dictionary describes the data of a FILE_SCHEMA entry, such as
 // "AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }". Other schemas, such as IFC, may give its names other meanings.
 func Covers(fileSchema string) bool {
-	name := bareName(fileSchema)
+	name := express.SchemaName(fileSchema)
 	return slices.ContainsFunc(coveredPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
-}
-
-func bareName(fileSchema string) string {
-	name, _, _ := strings.Cut(fileSchema, "{")
-	return strings.ToLower(strings.TrimSpace(name))
 }
 
 // compile panics on a fault, since the text is part of the program.

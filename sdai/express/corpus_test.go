@@ -19,16 +19,6 @@ func source(t testing.TB, path string) express.Source {
 	return express.Source{Name: path, Text: string(text)}
 }
 
-func countFunctions(algorithms []*express.Algorithm) int {
-	n := 0
-	for _, a := range algorithms {
-		if n += countFunctions(a.Nested); a.Kind == express.Function {
-			n++
-		}
-	}
-	return n
-}
-
 func TestCorpusSchemasCompileWithTheManifestsCounts(t *testing.T) {
 	if testing.Short() {
 		t.Skip("compiles every schema of the corpus")
@@ -51,7 +41,7 @@ func TestCorpusSchemasCompileWithTheManifestsCounts(t *testing.T) {
 			for _, s := range schemas {
 				if s.Position().File == entry.Path {
 					entities, types, rules = entities+len(s.Entities), types+len(s.Types), rules+len(s.Rules)
-					functions += countFunctions(s.Functions) + countFunctions(s.Procedures) + countFunctions(s.Rules)
+					functions += s.Summary().Functions
 					if len(s.Warnings) > 0 {
 						t.Log(s.Warnings)
 					}

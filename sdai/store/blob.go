@@ -53,7 +53,7 @@ func (s *Store) Blob(hash graph.Hash) ([]byte, error) {
 }
 
 func (s *Store) uncheckedBlob(hash graph.Hash) (data []byte, err error) {
-	err = s.db.View(func(txn *badger.Txn) error {
+	err = s.view(func(txn *badger.Txn) error {
 		item, err := txn.Get(blobKey(hash))
 		if err != nil {
 			return err
@@ -112,9 +112,10 @@ func (b *blobBatch) flush() error {
 	if len(entries) == 0 {
 		return nil
 	}
-	if err := b.store.requireSpace(size); err != nil {
+	if err := b.store.RequireSpace(size); err != nil {
 		return err
 	}
+	defer b.store.reading.enter()()
 	return b.store.db.Update(func(txn *badger.Txn) error {
 		for _, entry := range entries {
 			if err := txn.SetEntry(entry); err != nil {

@@ -10,7 +10,8 @@ import (
 // kill the process instead of returning an error.
 const spaceFloor = 64 << 20
 
-func (s *Store) requireSpace(size int) error {
+// RequireSpace returns an error unless the disk has room for size more bytes.
+func (s *Store) RequireSpace(size int) error {
 	free, err := freeSpace(s.dir)
 	if err != nil {
 		return fmt.Errorf("cannot measure the free space in %s: %w", s.dir, err)

@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/dgraph-io/badger/v4"
@@ -28,6 +29,9 @@ type Store struct {
 	db     *badger.DB
 	writer sync.Mutex // transactions run one at a time, so none ever conflicts
 	graphs *graphCache
+
+	using   gate // Collect enters alone
+	reading gate // so does the swap of db
 }
 
 // Open opens the store in dir, and creates it if there is none.
@@ -49,7 +53,10 @@ func Open(dir string) (s *Store, err error) {
 	if err := checkFormat(dir); err != nil {
 		return nil, err
 	}
-	db, err := openBadger(filepath.Join(dir, "db"))
+	if err := finishSwap(dir); err != nil {
+		return nil, err
+	}
+	db, err := openBadger(filepath.Join(dir, dbFolder))
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the store in %s: %w", dir, err)
 	}
@@ -66,6 +73,10 @@ func openBadger(dir string) (*badger.DB, error) {
 	}
 	tables := 0
 	for _, file := range files {
+		// A kill between making a log and giving it a size leaves an empty file, which Badger refuses to open.
+		if info, err := file.Info(); err == nil && info.Size() == 0 && slices.Contains([]string{".mem", ".vlog"}, filepath.Ext(file.Name())) {
+			_ = os.Remove(filepath.Join(dir, file.Name())) // else Badger reports it
+		}
 		if filepath.Ext(file.Name()) == ".sst" {
 			tables++
 		}
@@ -108,12 +119,17 @@ func (tx *Tx) OnCommit(do func()) { tx.committed = append(tx.committed, do) }
 
 // View runs read on a snapshot.
 func (s *Store) View(read func(*Tx) error) error {
-	return s.db.View(func(txn *badger.Txn) error { return read(&Tx{txn: txn}) })
+	return s.view(func(txn *badger.Txn) error { return read(&Tx{txn: txn}) })
+}
+
+func (s *Store) view(read func(*badger.Txn) error) error {
+	defer s.reading.enter()()
+	return s.db.View(read)
 }
 
 // Update runs write, and commits durably if it succeeds. Updates run one at a time, so keep them short.
 func (s *Store) Update(write func(*Tx) error) error {
-	if err := s.requireSpace(0); err != nil {
+	if err := s.RequireSpace(0); err != nil {
 		return err
 	}
 	var tx Tx

@@ -147,3 +147,8 @@ func (t Table[T]) ReadAll(s *Store, prefix Key) (records []T, err error) {
 	})
 	return records, err
 }
+
+// DeleteAll removes the records whose keys start with the parts of prefix.
+func (t Table[T]) DeleteAll(tx *Tx, prefix Key) error {
+	return t.Scan(tx, Range{Prefix: prefix}, func(key Key, _ T) error { return t.Delete(tx, key) })
+}

@@ -256,3 +256,6 @@ func (m *Mesh) Verify(ctx context.Context, id string, signature []byte, purpose 
 	}
 	return true
 }
+
+// Secret returns a secret of this node's for a purpose. It outlives the rotation of keys.
+func (m *Mesh) Secret(purpose string) security.Seed { return m.keyring.Local(purpose) }

@@ -12,6 +12,9 @@ import (
 // ErrNoHolder means that no process accepted the call, so nothing of it ran.
 var ErrNoHolder = errors.New("no process answers on the directory's socket")
 
+// ErrStopped means that the holder went away during the call, which may or may not have taken effect.
+var ErrStopped = errors.New("the node's process stopped before it answered")
+
 // Call runs one request in the process that holds dir.
 func Call(ctx context.Context, dir string, request Request, streams Streams) ([]byte, error) {
 	path := socketPath(dir)
@@ -39,7 +42,7 @@ func Call(ctx context.Context, dir string, request Request, streams Streams) ([]
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
 		case err != nil:
-			return nil, fmt.Errorf("the process that holds %s stopped before it answered: %w", dir, err)
+			return nil, fmt.Errorf("%w, in %s: %w", ErrStopped, dir, err)
 		}
 		switch f.kind {
 		case frameResult:

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/dustin/go-humanize"
+	"github.com/mattn/go-runewidth"
+)
+
+// printResult prints one result: as a line of JSON under --json, or else for people.
+func printResult[T any](a *app, result T, forPeople func(T)) error {
+	if a.json {
+		return writeJSON(a.stdout, result)
+	}
+	forPeople(result)
+	return nil
+}
+
+func writeJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// printf prints a line for people. Names from files and partners may be among its arguments: see printable.
+func (a *app) printf(format string, args ...any) {
+	for i, arg := range args {
+		if text, ok := arg.(string); ok {
+			args[i] = printable(text)
+		}
+	}
+	fmt.Fprintf(a.stdout, format+"\n", args...)
+}
+
+func drivesTerminal(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+
+// printable spells out the characters that would move the cursor or drive the terminal.
+func printable(text string) string {
+	if !strings.ContainsFunc(text, drivesTerminal) {
+		return text
+	}
+	var out strings.Builder
+	for _, r := range text {
+		if drivesTerminal(r) {
+			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+// printableLines is printable for a message that has lines and tabs of its own.
+func printableLines(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		fields := strings.Split(line, "\t")
+		for j, field := range fields {
+			fields[j] = printable(field)
+		}
+		lines[i] = strings.Join(fields, "\t")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// count returns "1 part" or "6,425 parts".
+func count[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return humanize.Comma(int64(n)) + " " + noun
+}
+
+// table is rows of text in aligned columns. A column that is empty in every row is left out.
+type table struct {
+	headings []string
+	rows     [][]string
+}
+
+func newTable(headings ...string) *table { return &table{headings: headings} }
+
+func (t *table) add(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = printable(cell)
+	}
+	t.rows = append(t.rows, cells)
+}
+
+// printTable prints the table, or whenEmpty if it has no rows.
+func (a *app) printTable(t *table, whenEmpty string) {
+	if len(t.rows) == 0 {
+		a.printf("%s", whenEmpty)
+		return
+	}
+	widths := make([]int, len(t.headings))
+	for _, row := range t.rows {
+		for i, cell := range row {
+			if cell != "" {
+				widths[i] = max(widths[i], len(t.headings[i]), runewidth.StringWidth(cell))
+			}
+		}
+	}
+	var out strings.Builder
+	for _, row := range append([][]string{t.headings}, t.rows...) {
+		line := ""
+		for i, cell := range row {
+			if widths[i] > 0 {
+				line += runewidth.FillRight(cell, widths[i]+2)
+			}
+		}
+		out.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	fmt.Fprint(a.stdout, out.String())
+}

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stepmesh/stepmesh/node"
+)
+
+func init() { register(groupMesh, serveCommand) }
+
+func serveCommand(a *app) *cobra.Command {
+	var options node.ServeOptions
+	command := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the node: answer partners, and serve the console and the HTTP API",
+		Long: `Run the node until it is interrupted. The founder's node hosts the mesh's broker, unless --broker names one.
+Other commands keep working on the same directory.`,
+		Example: "  stepmesh serve --broker-listen 0.0.0.0:4222 --advertise tls://mesh.example.com:4222",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			dir, err := a.dir()
+			if err != nil {
+				return err
+			}
+			options.Log = a.logger()
+			options.Ready = func(serving node.Serving) {
+				if err := printResult(a, serving, a.printServing); err != nil {
+					fmt.Fprintln(a.stderr, "stepmesh:", err)
+				}
+			}
+			return node.Serve(a.ctx, dir, options)
+		},
+	}
+	command.Flags().StringVar(&options.HTTP, "http", "", "the `ADDR` of the console and the HTTP API (default: loopback)")
+	command.Flags().StringVar(&options.BrokerListen, "broker-listen", "",
+		"the `ADDR` of the broker that the founder hosts (default: loopback)")
+	command.Flags().StringVar(&options.Advertise, "advertise", "", "the `URL` at which partners reach that broker")
+	addBrokerFlags(command, &options.Broker)
+	return command
+}
+
+func (a *app) printServing(serving node.Serving) {
+	a.printf("Serving.\n  http     %s\n  broker   %s", serving.HTTP,
+		cmp.Or(serving.Broker, "none yet: run 'stepmesh init' or 'stepmesh join'"))
+	if serving.SignIn != "" {
+		a.printf("  sign in  %s", serving.SignIn)
+	}
+}

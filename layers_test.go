@@ -1,0 +1,72 @@
+package stepmesh
+
+import (
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/stepmesh/stepmesh/"
+
+// layers lists the top folders. A package imports only from its own and those before it.
+var layers = []string{"sdai", "schemas", "replication", "security", "broker", "node", "cmd"}
+
+// forbidden lists what a layer must know nothing of, although it comes before it or from outside.
+var forbidden = map[string][]string{
+	"sdai":        {"github.com/nats-io/nats"},
+	"schemas":     {"github.com/nats-io/nats"},
+	"replication": {"github.com/nats-io/nats"},
+	"security":    {"github.com/nats-io/nats"},
+	"broker":      {module + "schemas", module + "replication", module + "sdai"},
+	"node":        {"github.com/spf13/cobra"},
+}
+
+func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
+	for rank, layer := range layers {
+		imports := importsUnder(t, layer)
+		if len(imports) == 0 {
+			t.Errorf("found no imports under %s", layer)
+		}
+		for file, paths := range imports {
+			for _, path := range paths {
+				top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
+				banned := func(prefix string) bool { return strings.HasPrefix(path, prefix) }
+				if strings.HasPrefix(path, module) && slices.Index(layers, top) > rank ||
+					slices.ContainsFunc(forbidden[layer], banned) {
+					t.Errorf("%s imports %s", file, path)
+				}
+			}
+		}
+	}
+}
+
+func importsUnder(t *testing.T, folder string) map[string][]string {
+	t.Helper()
+	imports := map[string][]string{}
+	err := filepath.WalkDir(folder, func(file string, entry fs.DirEntry, err error) error {
+		if err != nil || filepath.Ext(file) != ".go" {
+			if err == nil && entry.Name() == "node_modules" {
+				return fs.SkipDir
+			}
+			return err
+		}
+		parsed, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
+		if err != nil {
+			return err
+		}
+		for _, spec := range parsed.Imports {
+			path, _ := strconv.Unquote(spec.Path.Value)
+			imports[file] = append(imports[file], path)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return imports
+}

@@ -1,0 +1,148 @@
+package node
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"os/user"
+	"sync"
+	"time"
+
+	"github.com/stepmesh/stepmesh/node/internal/socket"
+	"github.com/stepmesh/stepmesh/sdai/store"
+)
+
+// Client reaches the node in one directory. It is safe for concurrent use.
+//
+// While a client holds the directory it answers other processes' calls, and it lets go when Serve asks.
+type Client struct {
+	dir, user string
+
+	mu   sync.RWMutex // read-locked for as long as a call runs on held
+	held *holder
+}
+
+// NewClient returns a client of the node in dir. The directory is created on first use.
+func NewClient(dir string) *Client { return &Client{dir: dir, user: systemUser()} }
+
+func systemUser() string {
+	if name := os.Getenv("STEPMESH_USER"); name != "" {
+		return name
+	}
+	if current, err := user.Current(); err == nil {
+		return current.Username
+	}
+	return os.Getenv("USER")
+}
+
+// Close releases the directory if the client holds it, once the calls under way have ended.
+func (c *Client) Close() error { return c.release(0) }
+
+// release keeps the client from taking the directory back for a while, so that a process that waits for it wins.
+func (c *Client) release(pause time.Duration) error {
+	c.mu.RLock()
+	if c.held != nil {
+		c.held.node.beginClosing()
+	}
+	c.mu.RUnlock()
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.held == nil {
+		return nil
+	}
+	err := c.held.close()
+	c.held = nil
+	time.Sleep(pause)
+	return err
+}
+
+// Option attaches something to one call.
+type Option func(*attachments)
+
+func attach(options []Option) (with attachments) {
+	for _, option := range options {
+		option(&with)
+	}
+	return with
+}
+
+// WithFiles supplies the files that an operation such as Import reads.
+func WithFiles(files fs.FS) Option { return func(a *attachments) { a.files = files } }
+
+// WithOutput receives the file that an operation such as Export writes.
+func WithOutput(w io.Writer) Option { return func(a *attachments) { a.output = w } }
+
+// WithNotices receives warnings and progress, one at a time.
+func WithNotices(receive func(Notice)) Option { return func(a *attachments) { a.notices = receive } }
+
+// Call runs the operation on the client's node.
+func (op *Operation[Request, Result]) Call(
+	ctx context.Context, client *Client, request Request, options ...Option,
+) (result Result, err error) {
+	with := attach(options)
+	for {
+		if client.whileHeld(func(n *node) { result, err = op.invoke(ctx, n.newCall(client.user, with), request) }) {
+			return result, err
+		}
+		if result, err = op.callHolder(ctx, client, request, with); !errors.Is(err, socket.ErrNoHolder) {
+			return result, err
+		}
+		if err = client.tryToHold(); errors.Is(err, store.ErrLocked) {
+			err = sleep(ctx, lockPollInterval)
+		}
+		if err != nil {
+			return result, err
+		}
+	}
+}
+
+func (c *Client) whileHeld(run func(*node)) (ran bool) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if c.held != nil {
+		run(c.held.node)
+	}
+	return c.held != nil
+}
+
+func (c *Client) tryToHold() (err error) {
+	// A call that is running here must not be waited for: it may itself be waiting for this one.
+	if !c.mu.TryLock() {
+		return store.ErrLocked
+	}
+	defer c.mu.Unlock()
+	if c.held == nil {
+		log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError}))
+		c.held, err = hold(c.dir, log, func() error {
+			go func() { _ = c.release(10 * lockPollInterval) }()
+			return nil
+		})
+	}
+	return err
+}
+
+func (op *Operation[Request, Result]) callHolder(
+	ctx context.Context, client *Client, request Request, with attachments,
+) (result Result, err error) {
+	body, err := json.Marshal(request)
+	if err != nil {
+		return result, err
+	}
+	streams := socket.Streams{Files: with.files, Output: with.output, Notice: func(data []byte) {
+		var notice Notice
+		if with.notices != nil && json.Unmarshal(data, &notice) == nil {
+			with.notices(notice)
+		}
+	}}
+	reply, err := socket.Call(ctx, client.dir, socket.Request{Operation: op.spec.name, User: client.user, Body: body}, streams)
+	if err != nil {
+		return result, err
+	}
+	err = json.Unmarshal(reply, &result)
+	return result, err
+}

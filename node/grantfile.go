@@ -1,0 +1,102 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stepmesh/stepmesh/internal/yamlfile"
+	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// ApplyGrants makes the grants in a YAML file. If any is wrong, it makes none. Supply the file by WithFiles.
+var ApplyGrants = define(spec{
+	name: "grants-apply", route: "POST /grants/apply", summary: "Make the grants in a YAML file", role: admin, upload: true,
+}, (*call).applyGrants)
+
+// ApplyGrantsRequest is the request of ApplyGrants.
+type ApplyGrantsRequest struct {
+	File   string `json:"file"`
+	Prune  bool   `json:"prune,omitempty" doc:"revoke the grants that the file does not list"`
+	DryRun bool   `json:"dry_run,omitempty"`
+}
+
+func (c *call) applyGrants(ctx context.Context, request ApplyGrantsRequest) ([]Effect, error) {
+	file, err := yamlfile.Read(c.files, request.File)
+	if err != nil {
+		return nil, err
+	}
+	entries := file.Root.Only("grants").Need("grants").List()
+	wanted := make([]Terms, len(entries))
+	for i, entry := range entries {
+		if wanted[i] = readTerms(entry); slices.ContainsFunc(wanted[:i], wanted[i].isFor) {
+			entry.Fail("%s is granted %s twice", wanted[i].Partner, wanted[i].Model)
+		}
+	}
+	if err := file.Err(); err != nil {
+		return nil, err
+	}
+	effects := make([]Effect, len(wanted))
+	for i, terms := range wanted {
+		if effects[i], err = c.grant(ctx, GrantRequest{terms, true}); err != nil {
+			return nil, fmt.Errorf("%s: %w", entries[i].Place(), err)
+		}
+	}
+	existing, err := c.grants(ctx, struct{}{})
+	if err != nil || request.DryRun {
+		return effects, err
+	}
+	for i := range effects {
+		effects[i].DryRun = false
+		// A grant that is made again would start at the current version, and take the earlier ones away.
+		if !slices.ContainsFunc(existing, func(g ListedGrant) bool {
+			return g.isFor(effects[i].Terms) && g.HeldBack == "" && slices.Equal(g.Flags(), effects[i].Flags())
+		}) {
+			if effects[i], err = c.grant(ctx, GrantRequest{Terms: wanted[i]}); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return effects, c.revokeWhere(func(g grant) bool {
+		return request.Prune && !slices.ContainsFunc(effects, func(e Effect) bool { return g.Terms.isFor(e.Terms) })
+	})
+}
+
+func (t Terms) isFor(other Terms) bool {
+	return t.Model == other.Model && strings.EqualFold(t.Partner, other.Partner)
+}
+
+func readTerms(n *yamlfile.Node) Terms {
+	for _, pair := range n.Pairs() {
+		pair.Key = strings.ReplaceAll(pair.Key, "-", "_") // as the flags spell them
+	}
+	n.Only("partner", "model", "level", "part", "hide_part", "black_box", "hide_type", "hide_attribute", "hide_where",
+		"hide_property", "hide", "history", "released_only", "write", "expires")
+	list := func(key string) []string {
+		// An empty list where a rule was meant would be an open door.
+		if n.Get(key) != nil && len(n.Get(key).List()) == 0 {
+			n.Get(key).Fail("%s has no value; a value that starts with # needs quotes", key)
+		}
+		return n.Get(key).Strings()
+	}
+	t := Terms{
+		GrantID: GrantID{n.Need("partner").String(), n.Need("model").String()},
+		Rules: Rules{
+			Level: product.Level(n.Get("level").String()), Parts: list("part"), HideParts: list("hide_part"),
+			BlackBoxes: list("black_box"), HideTypes: list("hide_type"), HideAttributes: list("hide_attribute"),
+			HideWhere: list("hide_where"), HideProperties: list("hide_property"),
+		},
+		History: n.Get("history").Bool(), ReleasedOnly: n.Get("released_only").Bool(), Write: n.Get("write").Bool(),
+		Expires: n.Get("expires").String(),
+	}
+	for _, text := range list("hide") {
+		id, err := strconv.ParseUint(strings.TrimPrefix(text, "#"), 10, 64)
+		if t.Hide = append(t.Hide, part21.ID(id)); err != nil {
+			n.Get("hide").Fail("%q is not an instance id", text)
+		}
+	}
+	return t
+}

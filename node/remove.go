@@ -1,0 +1,127 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/sdai/store"
+	"github.com/stepmesh/stepmesh/security/audit"
+)
+
+// Remove deletes a model, one of its versions, or a pulled copy. GC then erases the bytes.
+var Remove = define(spec{name: "remove", route: "DELETE /models", summary: "Delete a model, a version or a pulled copy", role: admin}, (*call).remove)
+
+// Removed is the result of Remove.
+type Removed struct {
+	Reference
+	Versions int `json:"versions"`
+}
+
+func (c *call) remove(ctx context.Context, request Reference) (Removed, error) {
+	l, err := c.locate(ctx, request.Ref)
+	if former, ok := c.mesh.Former(l.ref.owner); err != nil && ok {
+		l.owner, err = former, nil
+	} else if err != nil {
+		return Removed{}, err
+	}
+	id := store.ModelID{Name: l.model}
+	if !l.isOwn() {
+		id = c.copyID(l.owner, l.model)
+	}
+	defer c.lockModel(id)()
+	h, err := c.history(id)
+	if err != nil {
+		return Removed{}, err
+	}
+	versions, err := h.versions()
+	if err != nil {
+		return Removed{}, err
+	}
+	entry, write := audit.Entry{Action: "remove", Partner: l.owner.Name, User: c.user, Model: l.model}, func(tx *store.Tx) error { return c.removeModel(tx, h) }
+	if l.selector != "" {
+		version, err := h.version(l.selector)
+		if err != nil {
+			return Removed{}, err
+		} else if entry.Version = version.Number; len(versions) > 1 {
+			versions, write = versions[:1], func(tx *store.Tx) error { return c.removeVersion(tx, h, version) }
+		}
+	}
+	return Removed{request, len(versions)}, c.store.Update(func(tx *store.Tx) error { return firstError(write(tx), c.mesh.Audit().Stage(tx, entry)) })
+}
+
+func (c *call) removeModel(tx *store.Tx, h *history) error {
+	if h.isCopy() {
+		return firstError(deleteHistory(tx, h.ModelID), copyStates.Delete(tx, h.Key()), follows.Delete(tx, h.Key()))
+	}
+	key := store.Key{h.Name}
+	grants, err := grantTable.List(tx, key)
+	err = cmp.Or(err, scrubEvents(tx, h.Name, 0))
+	for _, g := range grants {
+		err = cmp.Or(err, c.endGrant(tx, g))
+	}
+	// The numbers stay, so that a new model of this name uses none of them again.
+	tombstone := store.Model{ModelID: h.ModelID, LastVersion: h.LastVersion, LastID: h.LastID}
+	return firstError(err, deleteHistory(tx, h.ModelID), store.Models.Put(tx, h.Key(), tombstone), linkTable.DeleteAll(tx, key),
+		locks.Delete(tx, key), ruleStates.DeleteAll(tx, key), modelPolicies.Delete(tx, key), c.record(tx, nil, EventData{Kind: KindRemove, Model: h.Name}))
+}
+
+func (c *call) removeVersion(tx *store.Tx, h *history, version store.Version) error {
+	for name, number := range h.Releases {
+		if number == version.Number && !h.isCopy() {
+			return fault.Conflict.Errorf("version %d is frozen as the release %s: only removing the whole model deletes it", number, name)
+		}
+	}
+	if len(version.Parents) == 0 && h.Branches[store.Main] == version.Number {
+		return fault.Conflict.Errorf("version %d is all that main has: remove the whole model", version.Number)
+	}
+	if err := dropVersion(tx, h.Model, version.Number); err != nil || h.isCopy() {
+		return err
+	}
+	event := EventData{Kind: KindRemove, Model: h.Name, Version: version.Number}
+	grants, err := grantTable.List(tx, store.Key{h.Name})
+	err = cmp.Or(err, scrubEvents(tx, h.Name, version.Number))
+	for _, g := range grants {
+		shown, _, readErr := store.Models.Get(tx, c.viewID(g.Partner, h.Name).Key())
+		if _, served, _ := store.Versions.Get(tx, shown.VersionKey(version.Number)); served {
+			err = cmp.Or(err, readErr, dropVersion(tx, shown, version.Number), c.record(tx, &g, event))
+		}
+	}
+	return cmp.Or(err, c.record(tx, nil, event))
+}
+
+// dropVersion deletes a version, and makes whatever led to it lead to its parent.
+func dropVersion(tx *store.Tx, model store.Model, number int) error {
+	gone, _, err := store.Versions.Get(tx, model.VersionKey(number))
+	for name, head := range model.Branches {
+		if head == number && len(gone.Parents) > 0 {
+			model.Branches[name] = gone.Parents[0]
+		} else if head == number {
+			delete(model.Branches, name)
+		}
+	}
+	maps.DeleteFunc(model.Releases, func(_ string, n int) bool { return n == number })
+	return firstError(err, store.Versions.Delete(tx, model.VersionKey(number)), store.Models.Put(tx, model.Key(), model),
+		store.Versions.Scan(tx, store.Range{Prefix: model.Key()}, func(key store.Key, v store.Version) error {
+			i := slices.Index(v.Parents, number)
+			if i < 0 {
+				return nil
+			}
+			v.Parents = slices.Replace(v.Parents, i, i+1, gone.Parents...)
+			return store.Versions.Put(tx, key, v)
+		}))
+}
+
+// scrubEvents takes part names and messages out of the events of a version, or with 0 of a whole model.
+func scrubEvents(tx *store.Tx, model string, version int) error {
+	return eventTable.Scan(tx, store.Range{}, func(key store.Key, event loggedEvent) error {
+		d := event.Data
+		if d.Model != model || version != 0 && d.Version != version {
+			return nil
+		}
+		event.Data = EventData{Kind: d.Kind, Model: model, Version: d.Version}
+		return eventTable.Put(tx, key, event)
+	})
+}

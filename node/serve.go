@@ -1,0 +1,99 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+)
+
+// ServeOptions adjusts Serve. The zero value listens on loopback.
+type ServeOptions struct {
+	HTTP         string // the address of the HTTP API and the console
+	BrokerListen string // the address of the broker, if this node hosts it
+	Advertise    string // the URL at which partners reach that broker
+	Broker       BrokerOptions
+
+	Log   *slog.Logger  // nil is slog.Default
+	Ready func(Serving) // called once, when partners and users can be answered
+}
+
+// Serving says where a node listens.
+type Serving struct {
+	HTTP   string `json:"http"`
+	Broker string `json:"broker"`
+	SignIn string `json:"sign_in,omitempty"` // a link that opens the console
+}
+
+// server is a node that is serving.
+type server struct {
+	*node
+	options ServeOptions
+	serving Serving
+	working sync.WaitGroup // Serve waits for these before it closes the node
+	stop    func() error
+}
+
+var services = map[string]func(context.Context, *server) error{}
+
+// defineService declares work that runs while the node serves. Its start function returns once it is ready, and leaves
+// the rest to server.working. That work must end when the context does.
+func defineService(name string, start func(context.Context, *server) error) {
+	register(services, name, start)
+}
+
+// Serve runs the node in dir until ctx ends. It answers partners, HTTP, and other processes' clients.
+func Serve(ctx context.Context, dir string, options ServeOptions) error {
+	s, err := startServer(ctx, dir, options)
+	if err != nil {
+		return err
+	}
+	if options.Ready != nil {
+		options.Ready(s.serving)
+	}
+	<-ctx.Done()
+	return s.stop()
+}
+
+func startServer(ctx context.Context, dir string, options ServeOptions) (*server, error) {
+	held, err := takeOver(ctx, dir, cmp.Or(options.Log, slog.Default()), func() error {
+		return fault.Conflict.Errorf("another stepmesh is serving %s: stop it, or pass another --dir", dir)
+	})
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	s := &server{node: held.node, options: options}
+	s.stop = sync.OnceValue(func() error {
+		cancel()
+		s.beginClosing()
+		s.working.Wait()
+		return held.close()
+	})
+	if err := s.startServices(ctx); err != nil {
+		return nil, errors.Join(err, s.stop())
+	}
+	return s, nil
+}
+
+func (s *server) startServices(ctx context.Context) error {
+	onMesh := mesh.ServeOptions{
+		Listen: s.options.BrokerListen, Advertise: s.options.Advertise, Access: s.options.Broker,
+	}
+	if err := s.mesh.Serve(ctx, onMesh, s.answerPartner); err != nil {
+		return err
+	}
+	s.serving.Broker = s.mesh.BrokerURL()
+	for _, name := range slices.Sorted(maps.Keys(services)) {
+		if err := services[name](ctx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}

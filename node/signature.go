@@ -1,0 +1,37 @@
+package node
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/stepmesh/stepmesh/internal/wire"
+	"github.com/stepmesh/stepmesh/sdai/store"
+)
+
+const versionPurpose = "version"
+
+// appendVersion appends what an owner vouches for. Parents are left out, because removing a version changes them.
+func appendVersion(w wire.Writer, v store.Version) wire.Writer {
+	return w.Int(v.Number).Text(v.Branch).Text(v.Message).Text(v.Author).Number(uint64(v.Time.UnixMilli())).
+		Fixed(v.Graph[:]).Bool(v.Partial)
+}
+
+func readVersion(r *wire.Reader) store.Version {
+	v := store.Version{
+		Number: r.Int(math.MaxInt32), Branch: r.Text(), Message: r.Text(), Author: r.Text(),
+		Time: time.UnixMilli(int64(r.Int(1 << 47))).UTC(),
+	}
+	r.Fixed(v.Graph[:])
+	v.Partial = r.Bool()
+	return v
+}
+
+func (n *node) sign(model string, v *store.Version) {
+	v.Signature = n.mesh.Sign(versionPurpose, appendVersion(wire.Writer{}.Text(model), *v))
+}
+
+// isSignedBy checks a version against the keys of the member with an id, or with none, of this node.
+func (n *node) isSignedBy(ctx context.Context, member, model string, v store.Version) bool {
+	return n.mesh.Verify(ctx, member, v.Signature, versionPurpose, appendVersion(wire.Writer{}.Text(model), v))
+}

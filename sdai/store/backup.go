@@ -1,0 +1,103 @@
+package store
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/sdai/internal/code"
+)
+
+// A backup is this line, an attachment, each key and value, an empty key, and the SHA-256 of all those.
+const backupLine = "stepmesh backup format %d\n"
+
+// Backup writes one snapshot of the store, with an attachment of the caller's.
+func (s *Store) Backup(w io.Writer, attachment []byte) error {
+	hash := sha256.New()
+	out := bufio.NewWriterSize(io.MultiWriter(w, hash), 1<<20)
+	fmt.Fprintf(out, backupLine, format)
+	write := func(key, value []byte) error {
+		_, err := out.Write(code.AppendText(code.AppendText(nil, key), value))
+		return err
+	}
+	err := write([]byte("attachment"), attachment)
+	if err == nil {
+		err = s.each(func([]byte) bool { return true }, write)
+	}
+	if err = errors.Join(err, write(nil, nil), out.Flush()); err == nil {
+		_, err = w.Write(hash.Sum(nil))
+	}
+	return err
+}
+
+var errBadBackup = fault.Invalid.Errorf("the backup is damaged or cut short")
+
+// Restore replaces all that the store holds. Once the whole backup has been checked, it passes the attachment to
+// accept, and goes on only if that succeeds.
+func (s *Store) Restore(r io.Reader, accept func(attachment []byte) error) error {
+	defer s.using.enterAlone()()
+	s.writer.Lock()
+	defer s.writer.Unlock()
+	var attachment []byte
+	err := s.fill(filepath.Join(s.dir, newDBFolder), func(put func(key, value []byte) error) (err error) {
+		attachment, err = readBackup(r, put)
+		return err
+	})
+	if err == nil {
+		err = accept(attachment)
+	}
+	if err != nil {
+		return errors.Join(err, finishSwap(s.dir))
+	}
+	return s.swap()
+}
+
+func readBackup(r io.Reader, put func(key, value []byte) error) (attachment []byte, err error) {
+	in, hash := bufio.NewReaderSize(r, 1<<20), sha256.New()
+	line, _ := in.ReadSlice('\n')
+	var found int
+	if _, err := fmt.Sscanf(string(line), backupLine, &found); err != nil {
+		return nil, fault.Invalid.Errorf("this is not a stepmesh backup")
+	} else if found > format {
+		return nil, fault.Invalid.Errorf("the backup has format %d, and this stepmesh reads up to %d: upgrade stepmesh", found, format)
+	}
+	hash.Write(line)
+	next := func(longest uint64) ([]byte, error) {
+		size, err := binary.ReadUvarint(in)
+		var data bytes.Buffer
+		if err == nil && size <= longest {
+			if _, err = io.CopyN(&data, in, int64(size)); err == nil {
+				hash.Write(code.AppendText(nil, data.Bytes()))
+				return data.Bytes(), nil
+			}
+		}
+		return nil, errBadBackup
+	}
+	for first := true; ; first = false {
+		key, keyErr := next(1 << 15)
+		value, err := next(maxBlobSize + 1<<20)
+		switch {
+		case keyErr != nil || err != nil:
+			return nil, errBadBackup
+		case first:
+			attachment = value
+		case len(key) == 0:
+			if sum, _ := io.ReadAll(io.LimitReader(in, 2*sha256.Size)); !bytes.Equal(sum, hash.Sum(nil)) {
+				return nil, errBadBackup
+			}
+			return attachment, nil
+		case key[0] != tablePrefix && (key[0] != blobPrefix || len(key) != 1+sha256.Size):
+			return nil, errBadBackup
+		default:
+			if err := put(key, value); err != nil {
+				return nil, err
+			}
+		}
+	}
+}
