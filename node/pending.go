@@ -9,7 +9,6 @@ import (
 )
 
 var ruleStates = store.Table[int]("rule-states")
-var modelPolicies = store.Table[int]("policies")
 
 func (c *call) outlineOfSize(context.Context, Target, []string) (outlined, error) {
 	return outlined{}, fault.Usage.Errorf("no catalogue")

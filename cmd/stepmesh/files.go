@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,26 +16,39 @@ import (
 	"github.com/stepmesh/stepmesh/node"
 )
 
-// inputFolder is a file that the user named, and the folder around it. The named file may be a link to anywhere;
-// what it refers to must lie inside the folder, through links too.
-type inputFolder struct{ path, name string }
+// inputFolder is the files that the user named, and the folder around the first. A named file may be a link to
+// anywhere; what it refers to must lie inside the folder, through links too.
+type inputFolder struct{ paths, names []string }
+
+func openFolder(paths ...string) (folder inputFolder, err error) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err != nil {
+			return folder, fmt.Errorf("cannot read %s: %w", path, unwrapPathError(err))
+		} else if info.IsDir() {
+			return folder, fmt.Errorf("%s is a folder: name a file in it", path)
+		}
+		name := strings.ToValidUTF8(filepath.Base(path), "_")
+		for slices.Contains(folder.names, name) {
+			name = "_" + name
+		}
+		folder.paths, folder.names = append(folder.paths, path), append(folder.names, name)
+	}
+	return folder, nil
+}
 
 // openInput returns the name under which an operation finds the file at path, and the option that supplies it.
 func openInput(path string) (name string, files node.Option, err error) {
-	if info, err := os.Stat(path); err != nil {
-		return "", nil, fmt.Errorf("cannot read %s: %w", path, unwrapPathError(err))
-	} else if info.IsDir() {
-		return "", nil, fmt.Errorf("%s is a folder: name a file in it", path)
-	}
-	name = strings.ToValidUTF8(filepath.Base(path), "_")
-	return name, node.WithFiles(inputFolder{path, name}), nil
+	folder, err := openFolder(path)
+	return cmp.Or(folder.names...), node.WithFiles(folder), err
 }
 
 func (f inputFolder) Open(name string) (fs.File, error) {
-	if name == f.name {
-		return os.Open(f.path)
+	if i := slices.Index(f.names, name); i >= 0 {
+		return os.Open(f.paths[i])
+	} else if len(f.paths) == 0 {
+		return nil, &fs.PathError{Op: "open", Path: name, Err: fs.ErrNotExist}
 	}
-	return os.OpenInRoot(filepath.Dir(f.path), filepath.FromSlash(name))
+	return os.OpenInRoot(filepath.Dir(f.paths[0]), filepath.FromSlash(name))
 }
 
 // addOutputFlag adds the required flag -o.

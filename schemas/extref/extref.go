@@ -150,7 +150,7 @@ func (r *reader) resolve(file *part21.File, g *graph.Graph, chain []string) (*gr
 			if r.instances += content.Len(); r.instances > maxInstances {
 				return nil, fault.Limit.Errorf("%s: the assembly has more than %d instances", name, maxInstances)
 			}
-			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true})
+			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true, Document: external.Document})
 			continue
 		} else if problem == "" {
 			continue

@@ -14,6 +14,8 @@ type Graft struct {
 	// Merge makes the model's root the part itself, as for a file that an assembly refers to. Otherwise the model's
 	// roots become the part's only children, in place of its own shape and children.
 	Merge bool
+	// Document is the instance that names the model's file, which goes, so that CAD does not look for it.
+	Document part21.ID
 }
 
 // Join returns the model with others in place of some of its parts. Each keeps its own units, which a STEP reader
@@ -37,6 +39,9 @@ func (s *Structure) Join(grafts []Graft) *graph.Graph {
 	for _, graft := range grafts {
 		if part := host.Part(graft.Part.ID); part != nil {
 			j.add(part, Of(graft.Model), graft.Merge)
+		}
+		if document, ok := host.graph.Index(graft.Document); ok && graft.Merge {
+			j.dropWithUsers(document, map[int32]bool{})
 		}
 	}
 	g := host.graph.Edit(append(j.put, j.added.Instances()...), nil)
@@ -77,6 +82,21 @@ func (j *joiner) redirect(id part21.ID) part21.ID {
 		return to
 	}
 	return id
+}
+
+func (j *joiner) dropWithUsers(index int32, seen map[int32]bool) {
+	in := j.graph.At(index)
+	if seen[index] {
+		return
+	} else if seen[index] = true; j.byDefinition[index] != nil {
+		j.put = append(j.put, part21.NewInstance(in.ID, "product_definition", j.value(index, "id"), j.value(index, "description"),
+			j.value(index, "formation"), j.value(index, "frame_of_reference")))
+		return
+	}
+	j.removed = append(j.removed, in.ID)
+	for _, user := range j.graph.Users(index) {
+		j.dropWithUsers(user, seen)
+	}
 }
 
 func (j *joiner) add(part *Part, guest *Structure, merge bool) {

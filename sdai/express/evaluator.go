@@ -68,8 +68,10 @@ func (s *Schema) Layouts(g *graph.Graph) []*Layout {
 	return layouts
 }
 
-// Refill starts the budget again.
-func (ev *Evaluator) Refill() { ev.steps, ev.nextCheck = 0, 0 }
+// Refill starts a new budget.
+func (ev *Evaluator) Refill(steps int) {
+	ev.budget, ev.steps, ev.nextCheck = steps, 0, min(steps, 1<<16)
+}
 
 // stop is the panic that ends an evaluation. It never leaves the package.
 type stop struct{ err error }

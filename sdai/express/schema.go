@@ -1,6 +1,8 @@
 package express
 
 import (
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -180,3 +182,16 @@ type Expression struct {
 
 // String returns the source on one line.
 func (x *Expression) String() string { return strings.Join(strings.Fields(x.Text), " ") }
+
+// AllRules returns the schema's global rules, and those of other schemas that are about entities that it interfaces.
+func (s *Schema) AllRules() []*Algorithm {
+	rules := slices.Clone(s.Rules)
+	for _, name := range slices.Sorted(maps.Keys(s.peers)) {
+		for _, rule := range s.peers[name].Rules {
+			if s.peers[name] != s && !slices.ContainsFunc(rule.For, func(e *Entity) bool { return !slices.Contains(s.allEntities, e) }) {
+				rules = append(rules, rule)
+			}
+		}
+	}
+	return rules
+}
