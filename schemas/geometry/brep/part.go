@@ -12,6 +12,8 @@ type Part struct {
 	Number, Name, Description string
 
 	Solids     []*Solid
+	Booleans   []*Boolean
+	Curves     []Curve
 	Color      *Color
 	Material   string
 	Mass       float64 // in kilograms; 0 if it is not known
@@ -144,10 +146,22 @@ func (w *writer) bodies(p *Part) (kind string, items []part21.Value) {
 	for _, s := range p.Solids {
 		items = append(items, w.solid(s))
 	}
-	if len(items) == 0 {
-		return "SHAPE_REPRESENTATION", nil
+	for _, tree := range p.Booleans {
+		items = append(items, w.Add("CSG_SOLID", noName, w.boolean(tree, map[*Boolean]part21.Value{})))
 	}
-	return "ADVANCED_BREP_SHAPE_REPRESENTATION", items
+	if len(p.Curves) > 0 {
+		items = append(items, w.Add("GEOMETRIC_CURVE_SET", noName, part21.ListOf(p.Curves, w.boundedCurve)))
+	}
+	switch {
+	case len(items) == 0:
+	case len(items) == len(p.Solids):
+		return "ADVANCED_BREP_SHAPE_REPRESENTATION", items
+	case len(items) == len(p.Booleans):
+		return "CSG_SHAPE_REPRESENTATION", items
+	case len(items) == 1:
+		return "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE_REPRESENTATION", items
+	}
+	return "SHAPE_REPRESENTATION", items
 }
 
 func (w *writer) addOccurrence(c Component, parent writtenPart, at part21.Value) {

@@ -1,0 +1,156 @@
+package plib
+
+import (
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/textfile"
+	"github.com/stepmesh/stepmesh/internal/yamlfile"
+	"github.com/stepmesh/stepmesh/schemas/internal/stepdata"
+	"github.com/stepmesh/stepmesh/schemas/units"
+)
+
+// line is a row of text, and where it stands.
+type line struct {
+	place string
+	cells []string
+}
+
+func (a *author) table(c *Class, n *yamlfile.Node) {
+	n.Only("key", "file", "columns", "rows")
+	t := &table{name: cmp.Or(n.Get("file").String(), c.Symbol)}
+	for _, p := range c.Properties() { // in the order in which they are chosen
+		if slices.ContainsFunc(n.Need("key").Strings(), p.isCalled) {
+			t.key = append(t.key, p)
+		}
+	}
+	if len(t.key) != len(n.Need("key").List()) {
+		n.Need("key").Fail("the key names a property that %s lacks", c.Symbol)
+		return
+	}
+	var lines []line
+	var err error
+	decimalComma := false
+	if file := n.Get("file"); file == nil {
+		for _, r := range append([]*yamlfile.Node{n.Need("columns")}, n.Need("rows").List()...) {
+			lines = append(lines, line{r.Place(), r.Strings()})
+		}
+	} else if lines, decimalComma, err = a.readCSV(path.Join(path.Dir(a.name), strings.ReplaceAll(file.String(), `\`, "/"))); errors.Is(err, fault.Invalid) {
+		a.tableErr = cmp.Or(a.tableErr, err)
+	} else if err != nil {
+		file.Fail("cannot read the table: %v", err)
+	}
+	if err == nil {
+		a.tableErr = cmp.Or(a.tableErr, t.fill(c, lines, decimalComma))
+		c.tables = append(c.tables, t)
+	}
+}
+
+// readCSV takes what spreadsheets save: commas, semicolons or tabs, in any encoding.
+func (a *author) readCSV(name string) (lines []line, decimalComma bool, err error) {
+	text, err := textfile.Read(a.fsys, name, textfile.DecodeLegacy)
+	if err != nil {
+		return nil, false, err
+	}
+	text = strings.TrimRight(text, "\x1a")
+	head, _, _ := strings.Cut(strings.TrimLeft(text, "\n"), "\n")
+	separator := slices.MaxFunc([]string{",", ";", "\t", "|"}, func(x, y string) int { return strings.Count(head, x) - strings.Count(head, y) })
+	if strings.HasPrefix(head, "sep=") {
+		text = strings.Replace(text, head, "", 1)
+	}
+	in := csv.NewReader(strings.NewReader(text))
+	in.Comma, in.FieldsPerRecord, in.TrimLeadingSpace = rune(separator[0]), -1, separator != "\t"
+	for {
+		cells, err := in.Read()
+		if problem, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, false, fault.Invalid.Errorf("%s:%d:%d: %w", name, problem.Line, problem.Column, problem.Err)
+		} else if errors.Is(err, io.EOF) && len(lines) == 0 {
+			return nil, false, fault.Invalid.Errorf("%s:1:1: the table is empty", name)
+		} else if err != nil {
+			return lines, separator != ",", nil
+		} else if number, _ := in.FieldPos(0); strings.TrimSpace(strings.Join(cells, "")) != "" {
+			lines = append(lines, line{fmt.Sprintf("%s:%d", name, number), cells})
+		}
+	}
+}
+
+var (
+	heading = regexp.MustCompile(`^\s*(.*?)\s*(?:[\[(](.*)[\])])?\s*$`)
+	// In these, a comma or a point may part either thousands or decimals.
+	ambiguousComma = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
+)
+
+func (t *table) fill(c *Class, lines []line, decimalComma bool) error {
+	fail := func(at line, format string, args ...any) error {
+		return fault.Invalid.Errorf("%s: %s", at.place, fmt.Sprintf(format, args...))
+	}
+	columns, columnUnits := make([]*Property, len(lines[0].cells)), make([]string, len(lines[0].cells))
+	for i, cell := range lines[0].cells {
+		parts := heading.FindStringSubmatch(strings.ReplaceAll(cell, "\n", " "))
+		p := c.property(parts[1])
+		if strings.TrimSpace(cell) == "" {
+			continue
+		} else if p == nil || slices.Contains(columns, p) {
+			return fail(lines[0], "the column %q is no property of %s, or is there twice", cell, c.Symbol)
+		}
+		columns[i], columnUnits[i] = p, cmp.Or(parts[2], p.Unit)
+		if _, err := units.Convert(1, columnUnits[i], p.Unit); err != nil {
+			return fail(lines[0], "%s: %v", p.Symbol, err)
+		} else if !slices.Contains(t.key, p) {
+			t.columns = append(t.columns, p)
+		}
+	}
+	slices.SortFunc(t.columns, func(a, b *Property) int { return strings.Compare(a.Symbol, b.Symbol) })
+	seen := map[string]string{}
+	for _, l := range lines[1:] {
+		r := row{cells: map[string]Value{}}
+		for i, cell := range l.cells {
+			if cell = strings.TrimSpace(cell); cell == "" {
+				continue
+			} else if i >= len(columns) || columns[i] == nil {
+				return fail(l, "%q stands in a column with no heading", cell)
+			}
+			v, err := columns[i].parseCell(cell, columnUnits[i], decimalComma)
+			if r.cells[columns[i].Symbol] = v; err != nil {
+				return fail(l, "%s: %v", columns[i].Symbol, err)
+			}
+		}
+		for i, p := range slices.Concat(t.key, t.columns) {
+			if !r.cells[p.Symbol].Known() && (i < len(t.key) || !p.Optional) {
+				return fail(l, "%s has no value", p.Symbol)
+			} else if i < len(t.key) {
+				r.key = append(r.key, r.cells[p.Symbol])
+			}
+		}
+		if first, repeated := seen[keyOf(r.key)]; repeated {
+			return fail(l, "a duplicate key: %v is also at %s", r.key, first)
+		}
+		seen[keyOf(r.key)], t.rows = l.place, append(t.rows, r)
+	}
+	return nil
+}
+
+func (p *Property) parseCell(cell, unit string, decimalComma bool) (Value, error) {
+	if p.Type == "string" || p.Type == "boolean" {
+		return stepdata.ParseScalar(cell, p.Type, "")
+	} else if !decimalComma && ambiguousComma.MatchString(cell) {
+		return Value{}, fmt.Errorf("the comma in %q may part thousands or decimals: save numbers without separators", cell)
+	} else if strings.Count(cell, ",") == 1 && !strings.Contains(cell, ".") {
+		cell = strings.Replace(cell, ",", ".", 1)
+	}
+	v, err := stepdata.ParseScalar(cell, p.Type, unit)
+	if err != nil {
+		return v, err
+	}
+	amount, _ := v.Float()
+	amount, err = units.Convert(amount, unit, p.Unit)
+	return stepdata.Number(amount), err
+}
