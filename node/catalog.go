@@ -196,7 +196,11 @@ func (s *snapshot) solidOfSize(ctx context.Context, size []string) (*graph.Graph
 
 func (c *call) outlineOfSize(ctx context.Context, target Target, size []string) (outlined, error) {
 	selected, err := selectSize.read(c, ctx, SelectRequest{Target: target, Class: size[0], Values: size[1:]})
-	return outlined{Source: selected.Source, Outline: &outline{Parts: []outlinePart{{Number: selected.Name, Name: selected.Class}}, Roots: []int{0}}}, err
+	return outlineOfSelected(selected), err
+}
+
+func outlineOfSelected(s Selected) outlined {
+	return outlined{Source: s.Source, Outline: &outline{Parts: []outlinePart{{Number: s.Name, Name: s.Class}}, Roots: []int{0}}}
 }
 
 // FoundParts is the result of SearchCatalogues.

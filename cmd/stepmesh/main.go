@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -35,7 +37,7 @@ func main() {
 func run(ctx context.Context, args []string) int {
 	a := &app{stdout: os.Stdout, stderr: os.Stderr}
 	root := a.rootCommand()
-	root.SetArgs(args)
+	root.SetArgs(protectNegatives(args))
 	command, err := root.ExecuteContextC(ctx)
 	if err != nil && !a.started {
 		err = fault.Usage.Wrap(err)
@@ -78,4 +80,16 @@ func (a *app) markStarted(command *cobra.Command) {
 			return run(command, args)
 		}
 	}
+}
+
+var negativePoint = regexp.MustCompile(`^-[\d.][^,]*,`)
+
+// protectNegatives keeps a point such as -1,0,0 from being read as flags.
+func protectNegatives(args []string) []string {
+	for i, arg := range args {
+		if negativePoint.MatchString(arg) && slices.Contains(args[:i], "probe") {
+			args[i] = " " + arg
+		}
+	}
+	return args
 }

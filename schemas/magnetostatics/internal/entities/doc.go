@@ -1,0 +1,2 @@
+// Package entities is the schema of studies, as typed Go.
+package entities
