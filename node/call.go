@@ -22,6 +22,7 @@ type call struct {
 	*node
 	attachments
 	user string
+	role role // set for a user of the HTTP API
 
 	noticing     sync.Mutex
 	lastProgress time.Time

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
+	"net/http"
 	"slices"
 	"sync"
 
@@ -19,6 +20,10 @@ type ServeOptions struct {
 	BrokerListen string // the address of the broker, if this node hosts it
 	Advertise    string // the URL at which partners reach that broker
 	Broker       BrokerOptions
+
+	HTTPHosts                []string     // the names under which the console may be reached, besides localhost and addresses
+	HTTPCertificate, HTTPKey string       // files; with them, HTTP is served over TLS
+	Metrics                  http.Handler // answers /metrics
 
 	Log   *slog.Logger  // nil is slog.Default
 	Ready func(Serving) // called once, when partners and users can be answered

@@ -21,7 +21,7 @@ const (
 // Gap is a partner whose share of an answer is missing.
 type Gap struct {
 	Owner  string `json:"owner"`
-	Reason string `json:"reason" enum:"denied,unreachable"`
+	Reason string `json:"reason" enum:"denied,unreachable,cycle"`
 	Detail string `json:"detail,omitempty"`
 
 	cause error

@@ -77,6 +77,11 @@ func (a *app) markStarted(command *cobra.Command) {
 	if run != nil {
 		command.RunE = func(command *cobra.Command, args []string) error {
 			a.started, a.ctx = true, command.Context()
+			stop, err := startTracing(a.ctx)
+			if err != nil {
+				return err
+			}
+			defer stop()
 			return run(command, args)
 		}
 	}

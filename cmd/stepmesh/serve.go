@@ -25,7 +25,11 @@ Other commands keep working on the same directory.`,
 			if err != nil {
 				return err
 			}
-			options.Log = a.logger()
+			stop, err := startMetrics(a.ctx, a.stderr, &options)
+			if err != nil {
+				return err
+			}
+			defer stop()
 			options.Ready = func(serving node.Serving) {
 				if err := printResult(a, serving, a.printServing); err != nil {
 					fmt.Fprintln(a.stderr, "stepmesh:", err)
@@ -38,6 +42,9 @@ Other commands keep working on the same directory.`,
 	command.Flags().StringVar(&options.BrokerListen, "broker-listen", "",
 		"the `ADDR` of the broker that the founder hosts (default: loopback)")
 	command.Flags().StringVar(&options.Advertise, "advertise", "", "the `URL` at which partners reach that broker")
+	command.Flags().StringSliceVar(&options.HTTPHosts, "http-host", nil, "a host `NAME` under which the console may be reached")
+	command.Flags().StringVar(&options.HTTPCertificate, "http-cert", "", "a TLS certificate `FILE`, to serve HTTPS")
+	command.Flags().StringVar(&options.HTTPKey, "http-key", "", "the key `FILE` of that certificate")
 	addBrokerFlags(command, &options.Broker)
 	return command
 }
