@@ -56,6 +56,19 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
+// PythonWith returns a Python that has a module. The system's own sees the system's packages, and may not be first on
+// the path.
+func PythonWith(t testing.TB, module string) string {
+	t.Helper()
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.Command(python, "-c", "import "+module).Run() == nil {
+			return python
+		}
+	}
+	missing(t, "the Python module "+module)
+	return ""
+}
+
 // Entry is a row of the corpus's manifest.
 type Entry struct {
 	Name, Path, Schema, Note                   string

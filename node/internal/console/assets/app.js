@@ -65,5 +65,6 @@ if (location.hash.startsWith("#token=")) {
   session.token = location.hash.slice("#token=".length);
   history.replaceState(null, "", "#/");
 }
+addEventListener("hashchange", () => location.hash.startsWith("#token=") && location.reload());
 if (session.token) signIn(session.token).catch(askForToken);
 else askForToken();

@@ -1,7 +1,8 @@
 // Builds elements. A string is always a text node, never markup.
 
 /** @typedef {Node | string | number | false | null | undefined} Leaf */
-/** @typedef {Leaf | readonly (Leaf | readonly (Leaf | readonly Leaf[])[])[]} Child */
+/** @typedef {Leaf | Children} Child */
+/** @typedef {{ readonly [index: number]: Child, readonly length: number }} Children */
 /** @typedef {Record<string, string | number | boolean | null | undefined | ((event: never) => unknown)>} Attributes */
 
 /**
@@ -34,7 +35,7 @@ export function svg(tag, attributes, ...children) {
  */
 export function fill(element, ...children) {
   const fragment = document.createDocumentFragment();
-  for (const child of children.flat(3)) {
+  for (const child of /** @type {unknown[]} */ (children).flat(Infinity)) {
     if (child !== false && child != null) fragment.append(child instanceof Node ? child : String(child));
   }
   element.replaceChildren(fragment);

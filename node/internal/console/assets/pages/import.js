@@ -27,6 +27,7 @@ async function importAll(files) {
 }
 
 export function importButton() {
+  /** @type {HTMLInputElement} */
   const picker = h("input", { type: "file", hidden: true, multiple: true, onchange: () => importAll(picker.files) });
   return session.me.role !== "reader" && [picker, button("Import", () => picker.click(), { icon: "upload", kind: "primary" })];
 }

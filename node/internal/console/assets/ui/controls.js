@@ -102,6 +102,7 @@ export function form({ label, submit, cancel, danger }, ...fields) {
  */
 export function dialog(title, render) {
   const id = uniqueID();
+  /** @type {HTMLDialogElement} */
   const element = h("dialog", { "aria-labelledby": id, onclose: () => element.remove() });
   document.body.append(fill(element, h("h2", { id }, title), render(() => element.close())));
   element.showModal();
