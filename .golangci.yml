@@ -14,6 +14,10 @@ linters:
     - unconvert
     - usetesting
   settings:
+    errcheck:
+      exclude-functions: ["(*bufio.Writer).WriteString"] # Flush reports its error
+    gocritic:
+      disabled-checks: [ifElseChain] # a switch has no place for the statements that these chains start their cases with
     gocognit:
       min-complexity: 45
     nolintlint:

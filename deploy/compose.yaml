@@ -11,6 +11,7 @@ x-nats: &nats
 x-nats-environment: &nats-environment
   NATS_LISTEN: 0.0.0.0:4222
   NATS_CLUSTER_LISTEN: 0.0.0.0:6222
+  NATS_LEAF_LISTEN: 0.0.0.0:7422
   NATS_PASSWORD: "'${NATS_PASSWORD:?set NATS_PASSWORD}'"
 
 x-node: &node

@@ -43,7 +43,7 @@ func TestGrantsCutARealAssemblyIntoFilesThatCADOpens(t *testing.T) {
 	}
 }
 
-func axleFor(t *testing.T, terms Terms) (acme, beta *company) {
+func axleFor(t testing.TB, terms Terms) (acme, beta *company) {
 	all := newMesh(t, "acme", "beta")
 	all[0].importGraph("axle", sample.Axle(sample.Options{}))
 	all[0].grant(all[1], "axle", terms)

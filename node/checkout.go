@@ -84,7 +84,7 @@ func (c *call) checkin(ctx context.Context, request CheckinRequest) (result Impo
 	base, _, err := c.fetch(ctx, target)
 	if err != nil {
 		return result, err
-	} else if writable := l.isOwn() || base.history.extras == nil || base.history.extras.Write; !writable {
+	} else if writable := l.isOwn() || base.extras == nil || base.extras.Write; !writable {
 		return result, errReadOnly(l.model, l.owner.Name)
 	} else if !found && (l.selector == "" || base.Branches[l.selector] > 0) {
 		return result, fault.Conflict.Errorf("you have not checked out %s: do so, or name the version that the file was made from, as in %[1]s@%d",

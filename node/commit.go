@@ -186,6 +186,13 @@ func (c *call) keepVersion(model store.Model, branch string, current store.Versi
 	return result, store.Models.Write(c.store, model.Key(), model)
 }
 
+// findOwners does ahead of time, on another core, the slow step of saying which parts changed.
+func findOwners(g *graph.Graph) {
+	if g.Len() > 0 {
+		product.Of(g).Owner(0)
+	}
+}
+
 func (c *call) storeContent(version *store.Version, g *graph.Graph, originals []pendingOriginal) error {
 	var storing errgroup.Group
 	storing.Go(func() (err error) {
@@ -203,6 +210,10 @@ func (c *call) storeContent(version *store.Version, g *graph.Graph, originals []
 		return nil
 	})
 	version.Products = product.Count(g)
+	product.Of(g) // the hooks need the parts, and find them ready
+	if len(version.Parents) > 0 {
+		findOwners(g)
+	}
 	return storing.Wait()
 }
 

@@ -38,7 +38,7 @@ type ExportResult struct {
 }
 
 // exportFormat writes a snapshot, whose graph may be a part of the version or an assembly of several.
-type exportFormat func(c *call, ctx context.Context, s *snapshot, w io.Writer) error
+type exportFormat func(s *snapshot, w io.Writer) error
 
 var exportFormats = map[string]exportFormat{}
 
@@ -49,7 +49,7 @@ func defineExportFormat(extension string, write exportFormat) {
 
 func init() {
 	defineExportFormat("stpz", writeGzippedStep)
-	defineExportFormat("svg", func(_ *call, _ context.Context, s *snapshot, w io.Writer) error {
+	defineExportFormat("svg", func(s *snapshot, w io.Writer) error {
 		scene, err := geometry.Draw(s.graph)
 		if err != nil {
 			return err
@@ -81,7 +81,7 @@ func (c *call) export(ctx context.Context, request ExportRequest) (ExportResult,
 		return ExportResult{}, err
 	}
 	if write, ok := exportFormats[request.Format]; ok {
-		err = write(c, ctx, &chosen, out)
+		err = write(&chosen, out)
 	} else {
 		err = writeStep(out, chosen.graph)
 	}
@@ -106,12 +106,12 @@ func (c *call) exportedGraph(ctx context.Context, s *snapshot, request ExportReq
 
 func writeStep(w io.Writer, g *graph.Graph) error { return part21.Write(w, g.Header(), g.Instances()) }
 
-func writeGzippedStep(_ *call, _ context.Context, s *snapshot, w io.Writer) error {
+func writeGzippedStep(s *snapshot, w io.Writer) error {
 	compressed := gzip.NewWriter(w)
 	return errors.Join(writeStep(compressed, s.graph), compressed.Close())
 }
 
-func writeZippedStep(_ *call, _ context.Context, s *snapshot, w io.Writer) error {
+func writeZippedStep(s *snapshot, w io.Writer) error {
 	name := "model.stp"
 	if len(s.version.Schemas) > 0 && strings.HasPrefix(strings.ToUpper(s.version.Schemas[0]), "IFC") {
 		name = "model.ifc"

@@ -54,7 +54,7 @@ func (c *call) fetch(ctx context.Context, target Target) (s *snapshot, source So
 // received is a partner's version, rebuilt and checked.
 type received struct {
 	*snapshot
-	deltaChunk
+	deltaChunk // whose data is the whole delta
 }
 
 // receive gets a version from its owner, as a delta from the pulled copy if there is one.
@@ -73,7 +73,7 @@ func (c *call) receive(ctx context.Context, l located) (received, error) {
 	g := base
 	if d.size > 0 || base == nil || request.HaveHash != d.version.Graph {
 		request.Ref = fmt.Sprintf("%s@%d", l.model, d.version.Number)
-		if g, err = c.rebuild(ctx, l, request, d, base); err != nil {
+		if g, d.data, err = c.rebuild(ctx, l, request, d, base); err != nil {
 			return received{}, err
 		}
 	}
@@ -103,21 +103,21 @@ func (c *call) heldBase(ctx context.Context, l located) (*history, *graph.Graph,
 const incomingFolder = "incoming"
 
 // rebuild gets the rest of a delta and applies it. The chunks wait in a file, from which a later try goes on.
-func (c *call) rebuild(ctx context.Context, l located, request deltaRequest, first deltaChunk, base *graph.Graph) (*graph.Graph, error) {
+func (c *call) rebuild(ctx context.Context, l located, request deltaRequest, first deltaChunk, base *graph.Graph) (*graph.Graph, []byte, error) {
 	delta := first.data
 	if first.size > deltaChunkSize {
 		path := filepath.Join(c.store.Dir(), incomingFolder, first.hash.String())
 		var err error
 		if delta, err = c.download(ctx, l, request, first, path); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		_ = os.Remove(path) // gc removes what is left
 	}
 	g, err := replication.Apply(base, delta, first.version.Graph)
 	if err != nil {
-		return nil, fmt.Errorf("%s from %s is refused, and nothing was changed: %w", request.Ref, l.owner.Name, err)
+		return nil, nil, fmt.Errorf("%s from %s is refused, and nothing was changed: %w", request.Ref, l.owner.Name, err)
 	}
-	return g, nil
+	return g, delta, nil
 }
 
 func (c *call) download(ctx context.Context, l located, request deltaRequest, first deltaChunk, path string) ([]byte, error) {
@@ -136,6 +136,7 @@ func (c *call) download(ctx context.Context, l located, request deltaRequest, fi
 	if _, err := file.Write(delta); err != nil {
 		return nil, err
 	}
+	delta = slices.Grow(delta, min(max(first.size-len(delta), 0), 256<<20))
 	chunks := (first.size + deltaChunkSize - 1) / deltaChunkSize
 	err = broker.Fetch(ctx, len(delta)/deltaChunkSize, chunks, func(ctx context.Context, number int) ([]byte, error) {
 		next := request

@@ -1,6 +1,8 @@
 package node
 
 import (
+	natsserver "github.com/nats-io/nats-server/v2/server"
+
 	"bytes"
 	"context"
 	"errors"
@@ -44,8 +46,14 @@ func newCompany(t testing.TB, name string) *company {
 // newMesh returns serving nodes that know one another. The first is the founder, and hosts the broker.
 func newMesh(t testing.TB, names ...string) []*company {
 	t.Helper()
+	return newMeshOn(t, BrokerOptions{}, names...)
+}
+
+// newMeshOn is newMesh on a broker of the test's own.
+func newMeshOn(t testing.TB, broker BrokerOptions, names ...string) []*company {
+	t.Helper()
 	founder := newCompany(t, names[0])
-	founder.options.BrokerListen = "127.0.0.1:0"
+	founder.options.BrokerListen, founder.options.Broker = "127.0.0.1:0", broker
 	founder.withNode(func(n *node) { check(t, n.mesh.Init(founder.company)) })
 	founder.serve()
 	all := []*company{founder}
@@ -58,13 +66,29 @@ func newMesh(t testing.TB, names ...string) []*company {
 	return all
 }
 
+// openBroker starts a NATS server that lets anyone do anything, and returns its URL.
+func openBroker(t testing.TB) string {
+	url, _ := stoppableBroker(t)
+	return url
+}
+
+func stoppableBroker(t testing.TB) (url string, stop func()) {
+	t.Helper()
+	s, err := natsserver.NewServer(&natsserver.Options{Host: "127.0.0.1", Port: natsserver.RANDOM_PORT, NoLog: true, NoSigs: true})
+	check(t, err)
+	s.Start()
+	t.Cleanup(s.Shutdown)
+	eventually(t, "the broker starts", func() bool { return s.ReadyForConnections(time.Second) })
+	return s.ClientURL(), s.Shutdown
+}
+
 // admit returns a new serving member of the founder's mesh.
 func (co *company) admit(name string) *company {
 	co.t.Helper()
 	code, err := co.mesh.Invite(name, time.Hour, "")
 	check(co.t, err)
 	member := newCompany(co.t, name)
-	member.withNode(func(n *node) { check(co.t, n.mesh.Join(co.t.Context(), code, BrokerOptions{})) })
+	member.withNode(func(n *node) { check(co.t, n.mesh.Join(co.t.Context(), code, co.options.Broker)) })
 	member.serve()
 	return member
 }

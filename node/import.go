@@ -49,6 +49,15 @@ func (c *call) importFile(ctx context.Context, request ImportRequest) (ImportRes
 	if err != nil {
 		return ImportResult{}, err
 	}
+	var preparing sync.WaitGroup
+	defer preparing.Wait()
+	preparing.Go(func() {
+		var err error // the commit meets it again
+		defer c.recoverInto(&err, "import")
+		if parent, err := c.ownSnapshot(ctx, ref{"", model, request.Branch}.String()); err == nil {
+			findOwners(parent.graph)
+		}
+	})
 	file, err := c.readStep(ctx, request.StepFile)
 	if err != nil {
 		return ImportResult{}, err

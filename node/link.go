@@ -119,7 +119,7 @@ func (c *call) link(ctx context.Context, request LinkRequest) (Link, error) {
 		return Link{}, err
 	}
 	to.ref.owner = c.ownerName(to)
-	l := storedLink{Link: Link{Part: request.Part, LinkTarget: LinkTarget{to.ref.String(), request.Size}}, OwnerID: to.owner.ID}
+	l := storedLink{Link: Link{Part: request.Part, LinkTarget: LinkTarget{to.String(), request.Size}}, OwnerID: to.owner.ID}
 	for _, part := range parts {
 		l.IDs = append(l.IDs, part.ID)
 	}

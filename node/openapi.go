@@ -22,7 +22,7 @@ func openAPI() *huma.OpenAPI {
 		if from == "node" || t.PkgPath() == "" {
 			return name
 		}
-		return strings.ToUpper(from[:1]) + from[1:] + name
+		return from + "." + name
 	})
 	types.RegisterTypeAlias(reflect.TypeFor[Attributes](), reflect.TypeFor[map[string]any]())
 	types.RegisterTypeAlias(reflect.TypeFor[design.Value](), reflect.TypeFor[any]())

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -79,9 +80,14 @@ func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
 	if l.selector == "" || version.Number > model.Branches[version.Branch] {
 		model.Branches[version.Branch] = version.Number
 	}
-	model.Releases, model.Pulled = got.deltaChunk.extras.Releases, time.Now().UTC()
+	model.Releases, model.Pulled = got.extras.Releases, time.Now().UTC()
 	if !unchanged {
-		if _, err := c.store.PutGraph(got.graph); err != nil {
+		if whole, ok := replication.Whole(got.data); ok {
+			err = c.store.PutCompressed(whole)
+		} else {
+			_, err = c.store.PutGraph(got.graph)
+		}
+		if err != nil {
 			return Pulled{}, err
 		}
 		replicationLag.Record(ctx, time.Since(version.Time).Seconds())
@@ -94,6 +100,6 @@ func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
 			err = deleteHistory(tx, id)
 		}
 		return firstError(err, store.Models.Put(tx, id.Key(), model), store.Versions.Put(tx, id.VersionKey(version.Number), version),
-			copyStates.Put(tx, id.Key(), copyState{got.epoch, got.deltaChunk.extras}))
+			copyStates.Put(tx, id.Key(), copyState{got.epoch, got.extras}))
 	})
 }

@@ -52,7 +52,7 @@ func defineReading[Request targeted, Result any](
 }
 
 // read runs the reading for one of the node's users. Its signature suits define.
-func (r *reading[Request, Result]) read(c *call, ctx context.Context, request Request) (result Result, err error) {
+func (r *reading[Request, Result]) read(c *call, ctx context.Context, request Request) (result Result, err error) { //nolint:revive // the order that a method of call has
 	l, err := c.locateTarget(ctx, request.target())
 	if err != nil {
 		return result, err

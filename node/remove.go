@@ -23,7 +23,7 @@ type Removed struct {
 func (c *call) remove(ctx context.Context, request Reference) (Removed, error) {
 	l, err := c.locate(ctx, request.Ref)
 	if former, ok := c.mesh.Former(l.ref.owner); err != nil && ok {
-		l.owner, err = former, nil
+		l.owner = former
 	} else if err != nil {
 		return Removed{}, err
 	}

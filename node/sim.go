@@ -76,7 +76,7 @@ func init() {
 		}
 	})
 	for extension, write := range map[string]func(*magnetostatics.Study, io.Writer) error{"vtk": (*magnetostatics.Study).WriteVTK, "vtu": (*magnetostatics.Study).WriteVTU} {
-		defineExportFormat(extension, func(_ *call, _ context.Context, s *snapshot, w io.Writer) error {
+		defineExportFormat(extension, func(s *snapshot, w io.Writer) error {
 			study, err := magnetostatics.Of(s.graph)
 			if err != nil {
 				return err

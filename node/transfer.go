@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"math"
+	"sync"
+	"time"
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/wire"
@@ -103,22 +105,50 @@ type hashedDelta struct {
 	hash graph.Hash
 }
 
+// recentDeltas holds each delta for a while, since it is asked for a chunk at a time, and by several partners.
+type recentDeltas struct{ byEnds sync.Map }
+
+const deltaLife = 20 * time.Second
+
 func (h *history) deltaBetween(ctx context.Context, base, target store.Version) (hashedDelta, error) {
-	type key struct{ base graph.Hash }
-	s, err := h.loadNumber(ctx, target.Number)
-	if err != nil {
-		return hashedDelta{}, err
+	type entry struct {
+		get    func() (hashedDelta, error)
+		expiry *time.Timer
 	}
-	return graph.Memo(s.graph, key{base.Graph}, func() (hashedDelta, error) {
-		from := &snapshot{}
-		if base.Number > 0 {
-			if from, err = h.loadNumber(ctx, base.Number); err != nil {
-				return hashedDelta{}, err
-			}
+	recent, ends := stateOf[recentDeltas](h.node), [2]graph.Hash{base.Graph, target.Graph}
+	fresh := &entry{get: sync.OnceValues(func() (hashedDelta, error) {
+		data, err := h.makeDelta(ctx, base, target)
+		return hashedDelta{data, graph.HashOf(data)}, err
+	})}
+	fresh.expiry = time.AfterFunc(deltaLife, func() { recent.byEnds.CompareAndDelete(ends, fresh) })
+	held, _ := recent.byEnds.LoadOrStore(ends, fresh)
+	e := held.(*entry)
+	fresh.expiry.Stop()
+	e.expiry.Stop()
+	delta, err := e.get()
+	if e.expiry.Reset(deltaLife); err != nil {
+		recent.byEnds.CompareAndDelete(ends, e)
+	}
+	return delta, err
+}
+
+func (h *history) makeDelta(ctx context.Context, base, target store.Version) ([]byte, error) {
+	if base.Number == 0 {
+		whole, err := h.node.store.Compressed(target.Graph)
+		if err != nil {
+			return nil, h.explainDamage(target.Number, err)
 		}
-		data := replication.Delta(from.graph, s.graph)
-		return hashedDelta{data, graph.HashOf(data)}, nil
-	})
+		return replication.DeltaOf(whole), nil
+	}
+	from, err := h.loadNumber(ctx, base.Number)
+	if err != nil {
+		return nil, err
+	}
+	to, err := h.loadNumber(ctx, target.Number)
+	if err != nil {
+		return nil, err
+	}
+	return replication.Delta(from.graph, to.graph), nil
 }
 
 func (h *history) copyExtras(version store.Version) (extras copyExtras, err error) {

@@ -1,8 +1,10 @@
 package replication
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -108,28 +110,52 @@ func packDelta(base, target *graph.Graph) []byte {
 		}
 		return compressor().EncodeAll(data, nil)
 	})
-	w := wire.Writer{asPacks}.Bytes(manifest.Bytes())
+	c := graph.Compressed{Manifest: manifest}
 	for _, hash := range manifest.Packs {
-		w = w.Bytes(packs[hash])
+		c.Frames = append(c.Frames, packs[hash])
+	}
+	return DeltaOf(c)
+}
+
+// DeltaOf returns the delta from nothing to a graph that is compressed already.
+func DeltaOf(c graph.Compressed) []byte {
+	w := wire.Writer{asPacks}.Bytes(c.Bytes())
+	for _, frame := range c.Frames {
+		w = w.Bytes(frame)
 	}
 	return w
 }
 
-func applyPacks(base *graph.Graph, delta []byte) (*graph.Graph, error) {
+// Whole returns the graph in a delta that needs no base, still compressed. Only Apply checks it.
+func Whole(delta []byte) (c graph.Compressed, ok bool) {
+	if len(delta) == 0 || delta[0] != asPacks {
+		return c, false
+	}
+	c, err := readPacks(delta[1:])
+	return c, err == nil && !slices.ContainsFunc(c.Frames, func(frame []byte) bool { return len(frame) == 0 })
+}
+
+// readPacks gives an empty frame for a pack that the base holds.
+func readPacks(delta []byte) (c graph.Compressed, err error) {
 	r := wire.NewReader(delta)
-	manifest, err := graph.ParseManifest(r.Bytes())
+	c.Manifest, err = graph.ParseManifest(r.Bytes())
+	for range c.Packs {
+		c.Frames = append(c.Frames, r.Bytes())
+	}
+	return c, cmp.Or(err, r.Close())
+}
+
+func applyPacks(base *graph.Graph, delta []byte) (*graph.Graph, error) {
+	c, err := readPacks(delta)
 	if err != nil {
 		return nil, err
 	}
 	sent := map[graph.Hash][]byte{}
-	for _, hash := range manifest.Packs {
+	for i, hash := range c.Packs {
 		if _, repeated := sent[hash]; repeated {
 			return nil, errors.New("it repeats a pack")
 		}
-		sent[hash] = r.Bytes()
-	}
-	if err := r.Close(); err != nil {
-		return nil, err
+		sent[hash] = c.Frames[i]
 	}
 	_, held := packsOf(base, func(hash graph.Hash, data []byte) []byte {
 		if packed, wanted := sent[hash]; !wanted || len(packed) > 0 {
@@ -139,7 +165,7 @@ func applyPacks(base *graph.Graph, delta []byte) (*graph.Graph, error) {
 	})
 	var mu sync.Mutex
 	allowance := maxPackBytes + maxExpansion*len(delta)
-	return graph.Unpack(manifest, func(hash graph.Hash) ([]byte, error) {
+	return graph.Unpack(c.Manifest, func(hash graph.Hash) ([]byte, error) {
 		if len(sent[hash]) == 0 {
 			return held[hash], nil
 		}

@@ -1,9 +1,11 @@
 package replication
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/replication/internal/match"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -17,7 +19,7 @@ func Match(parent, next *graph.Graph, lastID part21.ID) *graph.Graph {
 	r := renumbering{
 		parent: parent, next: next,
 		counterpart: match.Pair(parent, next),
-		ids:         make([]part21.ID, next.Len()),
+		ids:         hugepage.Make[part21.ID](next.Len()),
 		numbered:    make([]bool, next.Len()),
 		last:        max(lastID, parent.MaxID()),
 	}
@@ -127,6 +129,9 @@ func eachOutsider(g *graph.Graph, visit func(user int32, id part21.ID)) {
 		}
 	}
 	g.Header().MapRefs(func(id part21.ID) part21.ID { mention(-1, id); return id })
+	if g.IsClosed() {
+		return
+	}
 	for index, in := range g.Instances() {
 		refs := 0
 		for range in.Refs() {
@@ -185,14 +190,27 @@ func (r *renumbering) newID(id part21.ID) part21.ID {
 }
 
 func (r *renumbering) apply() *graph.Graph {
-	instances := make([]part21.Instance, len(r.order))
+	instances := hugepage.Make[part21.Instance](len(r.order))
 	var halves sync.WaitGroup
 	for _, half := range [][2]int{{0, len(instances) / 2}, {len(instances) / 2, len(instances)}} {
 		halves.Go(func() {
 			var scratch []byte
-			for place := half[0]; place < half[1]; place++ {
-				instances[place] = r.renumbered(r.order[place], &scratch)
+			// Each short loop lets the processor overlap its cache misses, of which a shuffled file is full.
+			const batch = 64
+			var lengths [batch]int
+			for first := half[0]; first < half[1]; first += batch {
+				order := r.order[first:min(first+batch, half[1])]
+				for i, index := range order {
+					instances[first+i], lengths[i] = r.next.At(index), len(r.next.Uses(index))
+				}
+				for i, index := range order {
+					lengths[i] += int(instances[first+i].Encoded()[0]) + int(r.ids[index]) + int(r.counterpart[index])
+				}
+				for i, index := range order {
+					instances[first+i] = r.renumbered(index, &scratch)
+				}
 			}
+			runtime.KeepAlive(lengths)
 		})
 	}
 	halves.Wait()

@@ -115,16 +115,6 @@ func jsonOf[T any](co *company, args ...string) (result T) {
 	return result
 }
 
-func jsonLinesOf[T any](co *company, args ...string) (results []T) {
-	co.t.Helper()
-	for line := range strings.Lines(co.run(append(args, "--json")...)) {
-		var result T
-		check(co.t, json.Unmarshal([]byte(line), &result))
-		results = append(results, result)
-	}
-	return results
-}
-
 // serve starts the node in a process of its own, and waits until it is ready.
 func (co *company) serve(args ...string) {
 	co.t.Helper()

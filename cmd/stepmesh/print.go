@@ -107,13 +107,13 @@ func (a *app) printTable(t *table, whenEmpty string) {
 	}
 	var out strings.Builder
 	for _, row := range append([][]string{t.headings}, t.rows...) {
-		line := ""
+		var line strings.Builder
 		for i, cell := range row {
 			if widths[i] > 0 {
-				line += runewidth.FillRight(cell, widths[i]+2)
+				line.WriteString(runewidth.FillRight(cell, widths[i]+2))
 			}
 		}
-		out.WriteString(strings.TrimRight(line, " ") + "\n")
+		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")
 	}
 	fmt.Fprint(a.stdout, out.String())
 }

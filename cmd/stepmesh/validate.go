@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +21,7 @@ func validateCommand(a *app) *cobra.Command {
 		info, err := os.Stat(args[0])
 		isFile := err == nil && !info.IsDir()
 		if request.Ref = args[0]; isFile {
-			paths = append(args, schemas...)
+			paths = slices.Concat(args, schemas)
 		}
 		folder, err := openFolder(paths...)
 		if err != nil {

@@ -5,6 +5,7 @@ package archive
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 
 	"github.com/klauspost/compress/gzip"
@@ -48,7 +49,7 @@ type gzipStream struct {
 func (g *gzipStream) Read(p []byte) (int, error) {
 	g.member.Multistream(false)
 	n, err := g.member.Read(p)
-	if err != io.EOF {
+	if !errors.Is(err, io.EOF) {
 		return n, err
 	}
 	if IsGzip(g.packed) {

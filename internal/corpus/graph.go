@@ -36,6 +36,16 @@ func Parse(t testing.TB, text string) *graph.Graph {
 	return read(t, "text", strings.NewReader(text))
 }
 
+// TryParse is Parse for a fuzzer's instances, on a schema. It returns nil if they cannot be read.
+func TryParse(schema, instances string) *graph.Graph {
+	file, err := part21.Read(strings.NewReader(Wrap(instances)), part21.ReadOptions{})
+	if err != nil {
+		return nil
+	}
+	g, _ := graph.New(part21.NewHeader(strings.ToUpper(schema)), file.Instances) // the reader has checked the ids
+	return g
+}
+
 // Wrap returns a whole AP214 file around instances, and keeps their line numbers.
 func Wrap(instances string) string {
 	return "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');" +

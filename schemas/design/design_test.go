@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
+
+	"github.com/stepmesh/stepmesh/internal/corpus"
 )
 
 func define(text string) (*Object, error) {
@@ -87,9 +90,11 @@ prototypes:
   plate: {attributes: {area: {default: 1}, mass: {formula: 78 * area}}, weak: {liftable: mass < 500}}
   block: {parts: {plate: {count: 1000}}, attributes: {mass: {formula: SUM(plate.mass)}}}
   ship: {parts: {block: {count: 100}}, attributes: {mass: {formula: SUM(block.mass)}}, weak: {floats: mass < 8000000}}`))
-	for i := 0; b.Loop(); i++ {
-		if err := object.Set(fmt.Sprintf("block_%d.plate_7.area=%d", i%100+1, i+2)); err != nil {
+	took := corpus.Median(101, func() {
+		if err := object.Set(fmt.Sprintf("block_%d.plate_7.area=%g", rand.IntN(100)+1, rand.Float64())); err != nil {
 			b.Fatal(err)
 		}
-	}
+	})
+	load := corpus.Median(3, func() { must(object.Design().Instantiate(nil)) })
+	corpus.Figure("one edit among 100,000 design objects", "under 10 ms", took < 10*time.Millisecond, "%v; loading the design first takes %v", took, load)
 }

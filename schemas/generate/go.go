@@ -100,13 +100,13 @@ func Go(schema *express.Schema, packageName string, entityNames []string) ([]byt
 	for i := 0; i < len(w.queue); i++ {
 		w.definedType(w.queue[i])
 	}
-	head := GeneratedMark + "\n\npackage " + packageName + "\n\nimport (\n"
+	head := []byte(GeneratedMark + "\n\npackage " + packageName + "\n\nimport (\n")
 	for _, path := range []string{"sdai", "sdai/express", "sdai/part21"} {
 		if w.uses(strings.TrimPrefix(path, "sdai/")) {
-			head += "\t\"github.com/stepmesh/stepmesh/" + path + "\"\n"
+			head = fmt.Appendf(head, "\t%q\n", "github.com/stepmesh/stepmesh/"+path)
 		}
 	}
-	return format.Source([]byte(head + ")\n\n" + w.String()))
+	return format.Source(append(head, ")\n\n"+w.String()...))
 }
 
 func (w *goWriter) uses(packageName string) bool {

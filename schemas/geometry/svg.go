@@ -55,7 +55,7 @@ func (s *Scene) WriteSVG(w io.Writer, title string) error {
 		fmt.Fprintf(out, "<desc>Not drawn: %s.</desc>\n", skipped)
 	}
 	out.WriteString(`<rect width="100%" height="100%" fill="#fff"/>` + "\n" +
-		`<g fill="none" stroke="#1c2430" stroke-width="1.6" stroke-linecap="round" stroke-linejoin="round">` + "\n")
+		`<g fill="none" stroke="#1c2430" stroke-width="2.6" stroke-linecap="round" stroke-linejoin="round">` + "\n")
 	// XML parsers limit the length of an attribute.
 	for strokes := range slices.Chunk(page.strokes, 2000) {
 		writePath(out, strokes)

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/stepmesh/stepmesh/internal/corpus"
 )
 
 // getDP solves the ball in its box, and returns the potential and the size of B at a point in the ball.
@@ -48,16 +50,18 @@ func TestASaturatingBallAgreesWithGetDP(t *testing.T) {
 func BenchmarkHalfAMillionTetrahedraBesideGetDP(b *testing.B) {
 	mesh := gmsh(b, "ball", 0.0205, "-format", "msh22")
 	var s *Study
-	for b.Loop() {
+	ours := corpus.Median(3, func() {
 		s = solved(b, mesh, ballIn("mu_r: 100"))
 		must(s.Graph())
+	})
+	theirs := func(args ...string) time.Duration {
+		return corpus.Median(1, func() {
+			if _, want := getDP(b, mesh, 0, args...); !near(must(s.Probe(inTheBall)).B.Len(), want, 1e-4) {
+				b.Errorf("GetDP finds %g", want)
+			}
+		})
 	}
-	b.ReportMetric(float64(len(s.mesh.Tetrahedra)), "tetrahedra")
-	for unit, args := range map[string][]string{"getdp-s": nil, "getdp-cg-s": {"-ksp_type", "cg", "-pc_type", "jacobi", "-ksp_rtol", "1e-12"}} {
-		start := time.Now()
-		if _, want := getDP(b, mesh, 0, args...); !near(must(s.Probe(inTheBall)).B.Len(), want, 1e-4) {
-			b.Errorf("GetDP finds %g", want)
-		}
-		b.ReportMetric(time.Since(start).Seconds(), unit)
-	}
+	direct, iterative := theirs(), theirs("-ksp_type", "cg", "-pc_type", "jacobi", "-ksp_rtol", "1e-12")
+	corpus.Figure(fmt.Sprintf("reading and solving %d tetrahedra", len(s.mesh.Tetrahedra)), "no slower than GetDP", ours <= min(direct, iterative),
+		"%v; GetDP %v, or %v with conjugate gradients", ours, direct, iterative)
 }

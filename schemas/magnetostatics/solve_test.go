@@ -136,7 +136,7 @@ func TestWhatCannotBeSolvedIsRefusedByName(t *testing.T) {
 		"is flat":                               {strings.Replace(cube, "\n2 0.5 0 0\n", "\n2 0 0 0\n", 1), formulation + layers + fixed},
 		`p.yaml:3:14: the mesh has no group "t`: {cube, formulation + layers + "potentials: {tpo: 0}"},
 		"vector-potential can be described":     {cube, "formulation: vector-potential\n" + layers + fixed},
-		"cut short":                             {cube[:strings.Index(cube, "$EndNodes")], formulation + layers + fixed},
+		"cut short":                             {strings.Split(cube, "$EndNodes")[0], formulation + layers + fixed},
 	} {
 		if _, err := trySolving(t, input[0], input[1]); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

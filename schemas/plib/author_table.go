@@ -2,17 +2,13 @@ package plib
 
 import (
 	"cmp"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
-	"github.com/stepmesh/stepmesh/internal/textfile"
 	"github.com/stepmesh/stepmesh/internal/yamlfile"
 	"github.com/stepmesh/stepmesh/schemas/internal/stepdata"
 	"github.com/stepmesh/stepmesh/schemas/units"
@@ -38,59 +34,28 @@ func (a *author) table(c *Class, n *yamlfile.Node) {
 	}
 	var lines []line
 	var err error
-	decimalComma := false
+	var marks decimalMarks
 	if file := n.Get("file"); file == nil {
 		for _, r := range append([]*yamlfile.Node{n.Need("columns")}, n.Need("rows").List()...) {
 			lines = append(lines, line{r.Place(), r.Strings()})
 		}
-	} else if lines, decimalComma, err = a.readCSV(path.Join(path.Dir(a.name), strings.ReplaceAll(file.String(), `\`, "/"))); errors.Is(err, fault.Invalid) {
+	} else if lines, marks, err = a.readCSV(path.Join(path.Dir(a.name), strings.ReplaceAll(file.String(), `\`, "/"))); errors.Is(err, fault.Invalid) {
 		a.tableErr = cmp.Or(a.tableErr, err)
 	} else if err != nil {
 		file.Fail("cannot read the table: %v", err)
 	}
 	if err == nil {
-		a.tableErr = cmp.Or(a.tableErr, t.fill(c, lines, decimalComma))
+		a.tableErr = cmp.Or(a.tableErr, t.fill(c, lines, marks))
 		c.tables = append(c.tables, t)
 	}
 }
 
-// readCSV takes what spreadsheets save: commas, semicolons or tabs, in any encoding.
-func (a *author) readCSV(name string) (lines []line, decimalComma bool, err error) {
-	text, err := textfile.Read(a.fsys, name, textfile.DecodeLegacy)
-	if err != nil {
-		return nil, false, err
-	}
-	text = strings.TrimRight(text, "\x1a")
-	head, _, _ := strings.Cut(strings.TrimLeft(text, "\n"), "\n")
-	separator := slices.MaxFunc([]string{",", ";", "\t", "|"}, func(x, y string) int { return strings.Count(head, x) - strings.Count(head, y) })
-	if strings.HasPrefix(head, "sep=") {
-		text = strings.Replace(text, head, "", 1)
-	}
-	in := csv.NewReader(strings.NewReader(text))
-	in.Comma, in.FieldsPerRecord, in.TrimLeadingSpace = rune(separator[0]), -1, separator != "\t"
-	for {
-		cells, err := in.Read()
-		if problem, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, false, fault.Invalid.Errorf("%s:%d:%d: %w", name, problem.Line, problem.Column, problem.Err)
-		} else if errors.Is(err, io.EOF) && len(lines) == 0 {
-			return nil, false, fault.Invalid.Errorf("%s:1:1: the table is empty", name)
-		} else if err != nil {
-			return lines, separator != ",", nil
-		} else if number, _ := in.FieldPos(0); strings.TrimSpace(strings.Join(cells, "")) != "" {
-			lines = append(lines, line{fmt.Sprintf("%s:%d", name, number), cells})
-		}
-	}
-}
-
-var (
-	heading = regexp.MustCompile(`^\s*(.*?)\s*(?:[\[(](.*)[\])])?\s*$`)
-	// In these, a comma or a point may part either thousands or decimals.
-	ambiguousComma = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
-)
-
-func (t *table) fill(c *Class, lines []line, decimalComma bool) error {
+func (t *table) fill(c *Class, lines []line, marks decimalMarks) error {
 	fail := func(at line, format string, args ...any) error {
 		return fault.Invalid.Errorf("%s: %s", at.place, fmt.Sprintf(format, args...))
+	}
+	if first := slices.IndexFunc(lines, func(l line) bool { return !l.isTitle(c) }); first > 0 {
+		lines = lines[first:]
 	}
 	columns, columnUnits := make([]*Property, len(lines[0].cells)), make([]string, len(lines[0].cells))
 	for i, cell := range lines[0].cells {
@@ -118,7 +83,7 @@ func (t *table) fill(c *Class, lines []line, decimalComma bool) error {
 			} else if i >= len(columns) || columns[i] == nil {
 				return fail(l, "%q stands in a column with no heading", cell)
 			}
-			v, err := columns[i].parseCell(cell, columnUnits[i], decimalComma)
+			v, err := columns[i].parseCell(cell, columnUnits[i], marks)
 			if r.cells[columns[i].Symbol] = v; err != nil {
 				return fail(l, "%s: %v", columns[i].Symbol, err)
 			}
@@ -138,11 +103,11 @@ func (t *table) fill(c *Class, lines []line, decimalComma bool) error {
 	return nil
 }
 
-func (p *Property) parseCell(cell, unit string, decimalComma bool) (Value, error) {
+func (p *Property) parseCell(cell, unit string, marks decimalMarks) (Value, error) {
 	if p.Type == "string" || p.Type == "boolean" {
 		return stepdata.ParseScalar(cell, p.Type, "")
-	} else if !decimalComma && ambiguousComma.MatchString(cell) {
-		return Value{}, fmt.Errorf("the comma in %q may part thousands or decimals: save numbers without separators", cell)
+	} else if ambiguous.MatchString(cell) && !marks.settle(cell) {
+		return Value{}, fmt.Errorf("the mark in %q may part thousands or decimals: save numbers without thousands separators", cell)
 	} else if strings.Count(cell, ",") == 1 && !strings.Contains(cell, ".") {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}

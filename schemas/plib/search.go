@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/schemas/units"
@@ -145,7 +144,7 @@ func (s *search) bounds(name string) express.Interval {
 		return express.Interval{Low: x, High: x}
 	} else if r, ok := s.ranges[name]; ok {
 		return r
-	} else if p == nil || s.depth > maxClassDepth || len(p.domains)+len(p.derivations) == 0 || !strings.Contains("real integer", p.Type) {
+	} else if p == nil || s.depth > maxClassDepth || len(p.domains)+len(p.derivations) == 0 || p.Type != "real" && p.Type != "integer" {
 		return express.Anything
 	}
 	s.depth++

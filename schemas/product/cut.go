@@ -1,6 +1,7 @@
 package product
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/stepmesh/stepmesh/sdai/express"
@@ -70,9 +71,7 @@ func (s *Structure) Cut(cut Cut) (*graph.Graph, []Fate) {
 		Structure: s, ownership: s.ownership(), cut: cut, fates: make([]Fate, s.graph.Len()),
 		edited: map[int32]part21.Instance{}, sealed: map[int32]bool{},
 	}
-	for index, in := range cut.Replaced {
-		c.edited[index] = in
-	}
+	maps.Copy(c.edited, cut.Replaced)
 	for _, index := range cut.HiddenInstances {
 		c.hide(index, Fate{Reason: ByRule})
 	}

@@ -89,8 +89,8 @@ func (s *Structure) Placements(assembly *Part) []Placement {
 
 func (s *Structure) relatedPlacement(o *Occurrence, parentShapes []int32) Placement {
 	for _, shape := range s.users(o.index, "product_definition_shape") {
-		for _, link := range s.users(shape, "context_dependent_shape_representation") {
-			relation := s.follow(link, "representation_relation")
+		if links := s.users(shape, "context_dependent_shape_representation"); len(links) > 0 {
+			relation := s.follow(links[0], "representation_relation")
 			operator := s.follow(relation, "transformation_operator")
 			p := Placement{
 				s.follow(relation, "rep_1"), s.follow(relation, "rep_2"),

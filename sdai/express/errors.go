@@ -40,7 +40,7 @@ type Error struct {
 	Excerpt string `json:"excerpt,omitempty"`
 }
 
-func (e *Error) Error() string { return e.Position.String() + ": " + e.Message }
+func (e *Error) Error() string { return e.String() + ": " + e.Message }
 
 // ErrorList is the faults found in one run, in the order of the text.
 type ErrorList []*Error

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
@@ -12,19 +13,24 @@ const maxSparsity = 16
 
 // Index returns the index of the instance with an ID.
 func (g *Graph) Index(id part21.ID) (int32, bool) {
-	if table := g.byID(); table != nil {
+	index := g.indexIn(g.byID(), id)
+	return index, index >= 0
+}
+
+func (g *Graph) indexIn(table []int32, id part21.ID) int32 {
+	if table != nil {
 		if offset := id - g.instances[0].ID; offset < part21.ID(len(table)) {
-			return table[offset] - 1, table[offset] != 0
+			return table[offset] - 1
 		}
-		return -1, false
+		return -1
 	}
 	index, ok := slices.BinarySearchFunc(g.instances, id, func(in part21.Instance, id part21.ID) int {
 		return cmp.Compare(in.ID, id)
 	})
 	if !ok {
-		return -1, false
+		return -1
 	}
-	return int32(index), true
+	return int32(index)
 }
 
 func (g *Graph) indexIDs() []int32 {
@@ -36,7 +42,7 @@ func (g *Graph) indexIDs() []int32 {
 	if span/maxSparsity > part21.ID(len(g.instances)) {
 		return nil
 	}
-	table := make([]int32, span+1)
+	table := hugepage.Make[int32](int(span + 1))
 	for index, in := range g.instances {
 		table[in.ID-first] = int32(index) + 1
 	}
@@ -71,16 +77,25 @@ func (g *Graph) OfType(matches func(typeName string) bool) []int32 {
 func (g *Graph) indexTypes() []Extent {
 	var extents []Extent
 	places := map[string]int{}
-	place := -1
+	place, placeOf := -1, hugepage.Make[int32](len(g.instances))
+	var sizes []int
 	for index, in := range g.instances {
 		if name := in.Type(); place < 0 || extents[place].Type != name {
 			var known bool
 			if place, known = places[name]; !known {
 				place = len(extents)
 				places[name] = place
-				extents = append(extents, Extent{Type: name})
+				extents, sizes = append(extents, Extent{Type: name}), append(sizes, 0)
 			}
 		}
+		placeOf[index] = int32(place)
+		sizes[place]++
+	}
+	room := hugepage.Make[int32](len(g.instances))
+	for place, size := range sizes {
+		extents[place].Indexes, room = room[:0:size], room[size:]
+	}
+	for index, place := range placeOf {
 		extents[place].Indexes = append(extents[place].Indexes, int32(index))
 	}
 	return extents
@@ -89,6 +104,9 @@ func (g *Graph) indexTypes() []Extent {
 // Uses returns the indexes of what an instance refers to, in the order written, with repeats.
 // References to instances that the graph lacks are left out.
 func (g *Graph) Uses(index int32) []int32 { return g.uses().of(index) }
+
+// IsClosed reports whether every instance refers only to instances of the graph.
+func (g *Graph) IsClosed() bool { return !g.uses().open }
 
 // Users returns the indexes of the instances that refer to an instance, ascending, each once.
 func (g *Graph) Users(index int32) []int32 { return g.users().of(index) }
@@ -111,6 +129,7 @@ func (g *Graph) Reach(seen []bool, roots ...int32) {
 type adjacency struct {
 	starts  []uint32
 	targets []int32
+	open    bool // some references lead to no instance
 }
 
 func (a adjacency) of(index int32) []int32 {
@@ -118,21 +137,39 @@ func (a adjacency) of(index int32) []int32 {
 }
 
 func (g *Graph) indexUses() adjacency {
-	a := adjacency{make([]uint32, len(g.instances)+1), make([]int32, 0, len(g.instances)*3/2)}
-	for index, in := range g.instances {
-		for id := range in.Refs() {
-			if target, ok := g.Index(id); ok {
-				a.targets = append(a.targets, target)
+	a := adjacency{starts: hugepage.Make[uint32](len(g.instances) + 1), targets: hugepage.Make[int32](len(g.instances) * 2)[:0]}
+	// A batch's references are looked up together, so that their cache misses overlap.
+	const batch = 256
+	var ids []part21.ID
+	var found []int32
+	var ends [batch]int
+	for first := 0; first < len(g.instances); first += batch {
+		instances := g.instances[first:min(first+batch, len(g.instances))]
+		ids, found = ids[:0], found[:0]
+		for i, in := range instances {
+			for id := range in.Refs() {
+				ids = append(ids, id)
 			}
+			ends[i] = len(ids)
 		}
-		a.starts[index+1] = uint32(len(a.targets))
+		for table, i := g.byID(), 0; i < len(ids); i++ {
+			found = append(found, g.indexIn(table, ids[i]))
+		}
+		for i, next := 0, 0; i < len(instances); i++ {
+			for ; next < ends[i]; next++ {
+				if a.open = a.open || found[next] < 0; found[next] >= 0 {
+					a.targets = append(a.targets, found[next])
+				}
+			}
+			a.starts[first+i+1] = uint32(len(a.targets))
+		}
 	}
 	return a
 }
 
 func (a adjacency) reversed() adjacency {
 	n := int32(len(a.starts) - 1)
-	lastUser := make([]int32, n)
+	lastUser := hugepage.Make[int32](int(n))
 	eachEdgeOnce := func(visit func(user, target int32)) {
 		clear(lastUser)
 		for user := range n {
@@ -145,15 +182,15 @@ func (a adjacency) reversed() adjacency {
 		}
 	}
 	// Counted two places up, so that filling each list leaves its start one place up and its end in place.
-	starts := make([]uint32, n+2)
+	starts := hugepage.Make[uint32](int(n + 2))
 	eachEdgeOnce(func(_, target int32) { starts[target+2]++ })
 	for i := 2; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	targets := make([]int32, starts[n+1])
+	targets := hugepage.Make[int32](int(starts[n+1]))
 	eachEdgeOnce(func(user, target int32) {
 		targets[starts[target+1]] = user
 		starts[target+1]++
 	})
-	return adjacency{starts[:n+1], targets}
+	return adjacency{starts: starts[:n+1], targets: targets}
 }

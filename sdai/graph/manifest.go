@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/internal/code"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -48,6 +49,12 @@ func ParseManifest(data []byte) (Manifest, error) {
 		m.Packs = append(m.Packs, Hash(hash))
 	}
 	return m, nil
+}
+
+// Compressed is a graph as it is stored and as it travels: each pack of its manifest as a zstd frame.
+type Compressed struct {
+	Manifest
+	Frames [][]byte
 }
 
 type digestCache struct {
@@ -112,7 +119,15 @@ func Unpack(m Manifest, fetch func(Hash) ([]byte, error)) (*Graph, error) {
 			return nil, fmt.Errorf("%w: packs are out of order", ErrDamaged)
 		}
 	}
-	g := sorted(m.Header, slices.Concat(runs...))
+	count := 0
+	for _, run := range runs {
+		count += len(run)
+	}
+	instances := hugepage.Make[part21.Instance](count)[:0]
+	for _, run := range runs {
+		instances = append(instances, run...)
+	}
+	g := sorted(m.Header, instances)
 	g.remember(m)
 	return g, nil
 }

@@ -50,6 +50,8 @@ type packCoder struct {
 	columns [columnCount][]byte
 	shapes  map[string]uint64
 	scratch []byte
+	ids     []part21.ID
+	ends    []int
 }
 
 func isNumber(tag byte) bool { return tag == code.Integer || tag == code.Float || code.IsDecimal(tag) }
@@ -104,8 +106,9 @@ func (c *packCoder) takeApart(in part21.Instance) []byte {
 		}
 	}
 	c.columns[columnRefs], c.columns[columnNumbers] = refs, numbers
-	c.scratch = append(shape, body[copied:]...)
-	return c.scratch
+	shape = append(shape, body[copied:]...)
+	c.scratch = shape
+	return shape
 }
 
 // shapePiece is the bytes of a shape up to a slot, and which slot follows: code.Ref, numberSlot, or 0 at the end.
@@ -125,8 +128,7 @@ func (c *packCoder) decode(data []byte) ([]part21.Instance, error) {
 		return nil, errBadPack
 	}
 
-	var ids []part21.ID
-	var ends []int
+	ids, ends := c.ids[:0], c.ends[:0]
 	var id uint64
 	bodies := c.scratch[:0]
 	for len(columns[columnIDs].data) > 0 {
@@ -139,7 +141,7 @@ func (c *packCoder) decode(data []byte) ([]part21.Instance, error) {
 		bodies = appendFilled(bodies, shapes[place], id, &columns[columnRefs], &columns[columnNumbers])
 		ids, ends = append(ids, part21.ID(id)), append(ends, len(bodies))
 	}
-	c.scratch = bodies
+	c.scratch, c.ids, c.ends = bodies, ids, ends
 	for _, column := range columns {
 		if column.failed || len(column.data) > 0 || len(ids) == 0 {
 			return nil, errBadPack

@@ -44,9 +44,10 @@ func (u *unescaper) appendAll(dst, raw []byte) []byte {
 		dst, raw = append(dst, raw[:plain]...), raw[plain:]
 		out, length := u.appendEscape(dst, raw)
 		if length == 0 {
-			out, length, u.stray = append(dst, '\\'), 1, true
+			dst, raw, u.stray = append(dst, '\\'), raw[1:], true
+		} else {
+			dst, raw = out, raw[length:]
 		}
-		dst, raw = out, raw[length:]
 	}
 }
 

@@ -1,5 +1,7 @@
 package part21
 
+import "slices"
+
 // Attribute is what the reader can be told about one parameter of a record.
 type Attribute struct {
 	// MaxReals is the most reals that it can hold: 1 for a real, 3 for a list of up to three. It is 0 for other types
@@ -32,12 +34,23 @@ func (r *Reader) expectationOf(typeName []byte) *expectation {
 	name := string(typeName)
 	if records := r.expectations(name); len(records) == len(TypeNames(name)) {
 		expected = &expectation{records: records}
-		for _, attribute := range records[0] {
+		for _, attribute := range slices.Concat(records...) {
 			expected.hasReals = expected.hasReals || attribute.MaxReals > 0
 		}
 	}
 	r.expected[name] = expected
 	return expected
+}
+
+// compareIfOdd spares most instances a second look, by the number of attributes in each of their records.
+func (r *Reader) compareIfOdd(id ID, at Position, expected *expectation, start int, counts ...int) {
+	if expected == nil {
+		return
+	}
+	fits := slices.EqualFunc(expected.records, counts, func(attributes []Attribute, count int) bool { return len(attributes) == count })
+	if !fits || r.integers > 0 && expected.hasReals {
+		r.compare(Instance{id, string(r.out[start:])}, at, expected)
+	}
 }
 
 // compare warns of a wrong number of attributes, and refuses reals that decimal commas have split in two.

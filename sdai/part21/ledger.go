@@ -4,7 +4,9 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"unsafe"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/internal/code"
 )
 
@@ -18,6 +20,7 @@ type ledger struct {
 	count        int
 	minID, maxID ID
 
+	free    []byte // what is left of the newest block
 	entries []byte // of the chunk being filled
 	last    placed
 }
@@ -38,8 +41,18 @@ func (l *ledger) add(in placed, length int) {
 
 // seal takes the bodies of the instances added since it was last called.
 func (l *ledger) seal(bodies []byte) {
-	l.chunks = append(l.chunks, chunk{string(bodies), string(l.entries)})
+	l.chunks = append(l.chunks, chunk{l.keep(bodies), l.keep(l.entries)})
 	l.entries = l.entries[:0]
+}
+
+// keep is string(data), in blocks that grow with the file.
+func (l *ledger) keep(data []byte) string {
+	if len(data) > len(l.free) {
+		l.free = hugepage.Make[byte](len(data) + min(len(l.chunks), 64)*chunkBytes)
+	}
+	kept := l.free[:copy(l.free, data)]
+	l.free = l.free[len(kept):]
+	return unsafe.String(unsafe.SliceData(kept), len(kept))
 }
 
 func (l *ledger) all() iter.Seq2[Instance, Position] {

@@ -2,7 +2,6 @@ package part21
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/stepmesh/stepmesh/sdai/internal/code"
 )
@@ -18,10 +17,7 @@ func (r *Reader) body(id ID, at Position) {
 	name := r.keyword("the name of a type")
 	expected := r.expectationOf(name)
 	r.out = code.AppendText(r.out, name)
-	count := r.params(0)
-	if expected != nil && (count != len(expected.records[0]) || r.integers > 0 && expected.hasReals) {
-		r.compare(Instance{id, string(r.out[start:])}, at, expected)
-	}
+	r.compareIfOdd(id, at, expected, start, r.params(0))
 }
 
 func (p *parser) params(depth int) int {
@@ -42,24 +38,30 @@ func (p *parser) capture(parse func()) Value {
 
 func (r *Reader) complexBody(id ID, at Position) {
 	r.at++
-	records := make([]Record, 0, 8)
-	for len(records) == 0 || !r.accept(')') {
+	start, sorted := len(r.out), true
+	name, counts := append(r.typeName[:0], '('), make([]int, 0, 16)
+	for last := 1; len(counts) == 0 || !r.accept(')'); {
 		r.token()
-		name := string(r.keyword("the name of a type"))
-		records = append(records, Record{name, r.capture(func() { r.params(0) })})
-		if r.token() == ',' {
+		keyword := r.keyword("the name of a type")
+		sorted = sorted && string(name[last:]) <= string(keyword)
+		if len(counts) > 0 {
+			name = append(name, ' ')
+		}
+		last = len(name)
+		name = append(name, keyword...)
+		if counts = append(counts, r.params(0)); r.token() == ',' {
 			r.warn(r.position(), "a comma stands between the parts of a complex instance")
 			r.at++
 		}
 	}
-	if !slices.IsSortedFunc(records, func(a, b Record) int { return strings.Compare(a.Name, b.Name) }) {
+	name = append(name, ')')
+	r.typeName, r.text = name, code.AppendText(r.text[:0], name)
+	if r.out = slices.Insert(r.out, start, r.text...); !sorted {
 		r.warn(at, "the parts of #%d are not in alphabetical order; sorted", id)
+		in := NewComplex(id, Instance{id, string(r.out[start:])}.Records()...)
+		r.out, name, counts = append(r.out[:start], in.body...), []byte(in.Type()), nil
 	}
-	in := NewComplex(id, records...)
-	r.out = append(r.out, in.body...)
-	if expected := r.expectationOf([]byte(in.Type())); expected != nil {
-		r.compare(in, at, expected)
-	}
+	r.compareIfOdd(id, at, r.expectationOf(name), start, counts...)
 }
 
 // placed is an instance's number and where it is defined.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 )
 
 const maxInstances = 1_000_000_000
@@ -90,7 +91,7 @@ func (r *Reader) readAll() *ledger {
 
 // arrange puts the instances in order, and deals with IDs that are defined twice.
 func (r *Reader) arrange(f *File, defined *definedIDs) []Instance {
-	instances := make([]Instance, defined.count)
+	instances := hugepage.Make[Instance](defined.count)
 	for in, at := range f.ledger.all() {
 		place, _ := defined.rank(in.ID)
 		switch {

@@ -1,6 +1,7 @@
 package part21
 
 import (
+	"errors"
 	"io"
 
 	"github.com/stepmesh/stepmesh/internal/textfile"
@@ -30,6 +31,7 @@ type Reader struct {
 	inData   bool
 	sections []Section
 	scopes   []placed
+	typeName []byte // of the complex instance in hand
 
 	expectations Expectations
 	expected     map[string]*expectation
@@ -51,7 +53,7 @@ func NewReader(src io.Reader, opts ReadOptions) (_ *Reader, err error) {
 		return nil, inFile(opts.Name, err)
 	}
 	head, err := text.Peek(4)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, inFile(opts.Name, err)
 	}
 	defer catchRefusal(&err)

@@ -1,6 +1,7 @@
 package part21
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -86,7 +87,7 @@ func (s *scanner) fill() bool {
 	s.base, s.at = s.offset(), 0
 	n, err := s.readSome(s.buf[kept : cap(s.buf)-1])
 	s.buf = append(s.buf[:kept+n], 0)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		s.src = nil
 	} else if err != nil {
 		panic(refusal{inFile(s.name, err)})

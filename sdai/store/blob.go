@@ -53,20 +53,31 @@ func (s *Store) Blob(hash graph.Hash) ([]byte, error) {
 }
 
 func (s *Store) uncheckedBlob(hash graph.Hash) (data []byte, err error) {
-	err = s.view(func(txn *badger.Txn) error {
+	err = s.readFrame(hash, func(frame []byte) (err error) {
+		data, err = decoder().DecodeAll(frame, nil)
+		return err
+	})
+	return data, err
+}
+
+// readFrame passes a blob to use as it is stored. Badger has checked its checksum.
+func (s *Store) readFrame(hash graph.Hash, use func([]byte) error) error {
+	err := s.view(func(txn *badger.Txn) error {
 		item, err := txn.Get(blobKey(hash))
 		if err != nil {
 			return err
 		}
-		return item.Value(func(compressed []byte) (err error) {
-			data, err = decoder().DecodeAll(compressed, nil)
-			return err
+		return item.Value(func(frame []byte) error {
+			if len(frame) == 0 { // how Badger reports a value that fails its checksum
+				return errors.New("it cannot be read")
+			}
+			return use(frame)
 		})
 	})
 	if err != nil && !errors.Is(err, badger.ErrDBClosed) {
-		return nil, fmt.Errorf("%w: blob %s: %w", graph.ErrDamaged, hash, err)
+		return fmt.Errorf("%w: blob %s: %w", graph.ErrDamaged, hash, err)
 	}
-	return data, err
+	return err
 }
 
 // blobBatch writes blobs a few megabytes to a transaction. It is safe for concurrent use.

@@ -1,6 +1,13 @@
 package store
 
-import "github.com/stepmesh/stepmesh/sdai/graph"
+import (
+	"bytes"
+	"errors"
+
+	"github.com/dgraph-io/badger/v4"
+
+	"github.com/stepmesh/stepmesh/sdai/graph"
+)
 
 // PutGraph durably stores a graph and returns its digest. Packs that the store holds already are shared.
 func (s *Store) PutGraph(g *graph.Graph) (graph.Hash, error) {
@@ -29,6 +36,29 @@ func (s *Store) Graph(digest graph.Hash) (*graph.Graph, error) {
 		}
 		return graph.Unpack(manifest, s.uncheckedBlob)
 	})
+}
+
+// Compressed returns a graph as it is stored, without decoding it.
+func (s *Store) Compressed(digest graph.Hash) (c graph.Compressed, err error) {
+	c.Manifest, err = s.manifest(digest)
+	for i := 0; i < len(c.Packs) && err == nil; i++ {
+		err = s.readFrame(c.Packs[i], func(frame []byte) error {
+			c.Frames = append(c.Frames, bytes.Clone(frame))
+			return nil
+		})
+	}
+	return c, err
+}
+
+// PutCompressed durably stores a graph whose frames the caller has checked against their hashes.
+func (s *Store) PutCompressed(c graph.Compressed) error {
+	batch, manifest := blobBatch{store: s}, c.Bytes()
+	for i, frame := range c.Frames {
+		if err := batch.addEntry(badger.NewEntry(blobKey(c.Packs[i]), frame)); err != nil {
+			return err
+		}
+	}
+	return errors.Join(batch.add(graph.HashOf(manifest), manifest), batch.flush())
 }
 
 func (s *Store) manifest(digest graph.Hash) (graph.Manifest, error) {

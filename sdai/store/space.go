@@ -8,7 +8,7 @@ import (
 
 // spaceFloor is the free space that writes leave alone. Badger writes through mapped files, where a full disk would
 // kill the process instead of returning an error.
-const spaceFloor = 64 << 20
+var spaceFloor uint64 = 64 << 20
 
 // RequireSpace returns an error unless the disk has room for size more bytes.
 func (s *Store) RequireSpace(size int) error {

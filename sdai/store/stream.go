@@ -25,6 +25,9 @@ type PendingStream struct {
 // Write implements io.Writer. It never fails.
 func (p *PendingStream) Write(data []byte) (int, error) {
 	for rest := data; len(rest) > 0; {
+		if cap(p.filling) == 0 {
+			p.filling = make([]byte, 0, streamChunkSize)
+		}
 		n := min(len(rest), streamChunkSize-len(p.filling))
 		p.filling, rest = append(p.filling, rest[:n]...), rest[n:]
 		if len(p.filling) == streamChunkSize {

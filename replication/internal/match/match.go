@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -16,11 +17,7 @@ import (
 func Pair(parent, next *graph.Graph) []int32 {
 	var m matcher
 	both(func() { m.old = newSide(parent) }, func() { m.new = newSide(next) })
-	m.pairUnique(deepKey)
-	if m.done() {
-		return m.new.partner
-	}
-	both(func() { m.old.prepareToSpread() }, func() { m.new.prepareToSpread() })
+	both(func() { m.new.prepareToSpread(); m.old.prepareToSpread() }, func() { m.old.hashDeep(); m.new.hashDeep(); m.pairUnique(deepKey) })
 	m.spread(levelDeep)
 	if m.done() {
 		return m.new.partner
@@ -81,7 +78,7 @@ func (m *matcher) pairUnique(by key) {
 		key     uint64
 		holders [2]int32 // index + 1
 	}
-	slots := make([]slot, 1<<bits.Len(uint(m.old.Len()-m.pairs)*3/2+1))
+	slots := hugepage.Make[slot](1 << bits.Len(uint(m.old.Len()-m.pairs)*3/2+1))
 	find := func(key uint64) *slot {
 		for at := key; ; at++ {
 			if s := &slots[at&uint64(len(slots)-1)]; s.holders[0] == 0 || s.key == key {

@@ -30,6 +30,11 @@ func (m *matcher) refine() {
 	byKey(deepKey)
 	byKey(nearKey)
 	p.stabilise()
+	if slices.Contains(m.new.cyclic, true) {
+		p.keyByReach()
+		p.split(all)
+		p.stabilise()
+	}
 	if len(m.old.Header().Sections) > 1 {
 		byKey(sectionKey(m))
 		p.stabilise()
@@ -156,6 +161,28 @@ func (p *partition) link(m *matcher) {
 			p.starts[from+1]++
 		}
 	})
+}
+
+// keyByReach gives each node the size of its connected group. Nothing else tells a short circle from a long one.
+func (p *partition) keyByReach() {
+	seen := make([]bool, len(p.nodes))
+	var group []int32
+	for first := range p.nodes {
+		if seen[first] {
+			continue
+		}
+		seen[first], group = true, append(group[:0], int32(first))
+		for i := 0; i < len(group); i++ {
+			for _, e := range p.edges[p.starts[group[i]]:p.starts[group[i]+1]] {
+				if !seen[e.to] {
+					seen[e.to], group = true, append(group, e.to)
+				}
+			}
+		}
+		for _, n := range group {
+			p.nodes[n].key = uint64(len(group))
+		}
+	}
 }
 
 func (p *partition) enqueue(c int32) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -29,15 +30,20 @@ type side struct {
 }
 
 func newSide(g *graph.Graph) *side {
-	s := &side{Graph: g, partner: slices.Repeat([]int32{none}, g.Len()), own: make([]uint64, g.Len())}
-	var scratch []byte
-	for index, in := range g.Instances() {
-		scratch = in.AppendMapped(scratch[:0], func(part21.ID) part21.ID { return 0 })
-		s.own[index] = xxhash.Sum64(scratch)
-	}
-	s.sortLeavesFirst()
-	s.deep = s.deepen(slices.Clone(s.own))
+	s := &side{Graph: g, partner: hugepage.Make[int32](g.Len()), own: hugepage.Make[uint64](g.Len()), deep: hugepage.Make[uint64](g.Len())}
+	both(s.sortLeavesFirst, func() {
+		var scratch []byte
+		for index, in := range g.Instances() {
+			scratch = in.AppendMapped(scratch[:0], func(part21.ID) part21.ID { return 0 })
+			s.own[index], s.partner[index] = xxhash.Sum64(scratch), none
+		}
+	})
 	return s
+}
+
+func (s *side) hashDeep() {
+	copy(s.deep, s.own)
+	s.deepen(s.deep, s.order)
 }
 
 func (s *side) free(index int32) bool { return s.partner[index] == none }
@@ -58,6 +64,14 @@ func (s *side) sortLeavesFirst() {
 	}
 	state := make([]uint8, s.Len())
 	s.order, s.cyclic = make([]int32, 0, s.Len()), make([]bool, s.Len())
+	// A few passes in order of index close most instances, at far less than the cost of jumping from one to the next.
+	for range 3 {
+		for index := range int32(s.Len()) {
+			if state[index] == unseen && !slices.ContainsFunc(s.Uses(index), func(used int32) bool { return state[used] == unseen }) {
+				state[index], s.order = closed, append(s.order, index)
+			}
+		}
+	}
 	var stack []frame
 	for root := range int32(s.Len()) {
 		if state[root] == unseen {
@@ -83,7 +97,7 @@ func (s *side) sortLeavesFirst() {
 }
 
 // deepen folds into each hash the hashes of what the instance uses.
-func (s *side) deepen(hashes []uint64) []uint64 {
+func (s *side) deepen(hashes []uint64, order []int32) {
 	folded := func(index int32) uint64 {
 		h := hashes[index]
 		for _, used := range s.Uses(index) {
@@ -92,7 +106,7 @@ func (s *side) deepen(hashes []uint64) []uint64 {
 		return h
 	}
 	var cyclic []int32
-	for _, index := range s.order {
+	for _, index := range order {
 		if s.cyclic[index] {
 			cyclic = append(cyclic, index)
 		} else {
@@ -109,19 +123,28 @@ func (s *side) deepen(hashes []uint64) []uint64 {
 			hashes[index] = next[i]
 		}
 	}
-	return hashes
 }
 
+// hashNear covers only the free instances and what they use, since no other is compared.
 func (s *side) hashNear() {
-	hashes := make([]uint64, s.Len())
+	hashes, wanted := make([]uint64, s.Len()), make([]bool, s.Len())
+	for index := range int32(s.Len()) {
+		if s.free(index) && !wanted[index] {
+			s.Reach(wanted, index)
+		}
+	}
 	for index, in := range s.Instances() {
+		if !wanted[index] {
+			continue
+		}
 		h := s.kind(int32(index))
 		for leaf := range in.Leaves() {
 			h = mix(h, nearHash(leaf))
 		}
 		hashes[index] = h
 	}
-	s.near = s.deepen(hashes)
+	s.near = hashes
+	s.deepen(hashes, slices.DeleteFunc(slices.Clone(s.order), func(index int32) bool { return !wanted[index] }))
 }
 
 func nearHash(leaf part21.Value) uint64 {

@@ -63,7 +63,7 @@ func (p *Part) Graph(unit Unit) *graph.Graph {
 	w := &writer{unit: unit, written: map[*Part]writtenPart{}}
 	w.addContexts()
 	w.part(p)
-	return w.Builder.Graph(part21.NewHeader("AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }"))
+	return w.Graph(part21.NewHeader("AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }"))
 }
 
 type writer struct {

@@ -218,9 +218,10 @@ func Cycle(names []string, reads func(string) []string) []string {
 	var visit func(path []string) []string
 	visit = func(path []string) []string {
 		name := path[len(path)-1]
-		if state[name] == open {
+		switch state[name] {
+		case open:
 			return path[slices.Index(path, name):]
-		} else if state[name] == done {
+		case done:
 			return nil
 		}
 		state[name] = open

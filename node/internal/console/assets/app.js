@@ -35,11 +35,15 @@ function start() {
       h("span", { class: "muted" }, `${session.me.user} · ${session.me.role} · `, h("strong", null, session.me.company || "in no mesh"))),
     main);
   let leaving = new AbortController();
+  let shown = "";
   function show() {
     const [name, query] = location.hash.slice(2).split("?");
     leaving.abort();
     leaving = new AbortController();
-    load(fill(main), () => (pages[name] ?? meshPage)(new URLSearchParams(query), leaving.signal));
+    // A page that is only drawn again stays in view meanwhile.
+    if (shown !== location.hash) fill(main);
+    shown = location.hash;
+    load(main, () => (pages[name] ?? meshPage)(new URLSearchParams(query), leaving.signal));
   }
   addEventListener("hashchange", show);
   acceptDrops();

@@ -38,7 +38,7 @@ async function send(route, fields = {}, headers = {}) {
 
 /** @param {string | null} header */
 function warn(header) {
-  for (const text of header?.split(", ") ?? []) toast(new URLSearchParams(`w=${text.replace(/[+&]/g, encodeURIComponent)}`).get("w"), "bad");
+  for (const text of header?.split(", ") ?? []) toast(new URLSearchParams(`w=${text.replace(/[+&]/g, encodeURIComponent)}`).get("w"), "warn");
 }
 
 /**

@@ -1,9 +1,9 @@
 // The latest events, kept current.
 
 import { api, follow } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
+import { debounce, fill, h } from "../lib/dom.js";
 import { time } from "../lib/format.js";
-import { modelLink } from "../lib/route.js";
+import { modelLink, reload } from "../lib/route.js";
 import { badge } from "../ui/layout.js";
 import { empty, failure } from "../ui/states.js";
 
@@ -32,7 +32,11 @@ export async function startActivity() {
       page = { more: false, ...(await api("GET /events", { since: page.cursor })) };
       add(page.events);
     }
-    follow(page.cursor, (event) => add([event]));
+    const refresh = debounce(() => activity.isConnected && reload(), 500);
+    follow(page.cursor, (event) => {
+      add([event]);
+      refresh();
+    });
   } catch (error) {
     fill(activity, failure(error));
   }

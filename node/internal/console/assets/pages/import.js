@@ -14,7 +14,7 @@ async function importAll(files) {
     try {
       const result = await upload(file, (fraction) => (fraction < 1 ? (bar.value = fraction) : bar.removeAttribute("value")));
       toast(result.unchanged ? `No change: ${result.model} is current.` : `Imported ${result.model}@${result.version}.`);
-      for (const { line, message } of result.warnings.slice(0, 3)) toast(`${file.name}:${line}: ${message}`, "bad");
+      for (const { line, message } of result.warnings.slice(0, 3)) toast(`${file.name}:${line}: ${message}`, "warn");
       const next = address("model", { ref: refOf({ owner: session.me.company, model: result.model }) });
       if (location.hash === next) reload();
       else location.hash = next;

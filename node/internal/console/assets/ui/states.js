@@ -87,9 +87,9 @@ export function load(element, render) {
 const toasts = h("div", { class: "toasts", "aria-live": "polite" });
 
 /**
- * Reports briefly what has happened. An error stays until it is dismissed.
+ * Reports briefly what has happened. An error stays until it is dismissed, and a warning until the page is left.
  * @param {Child} message
- * @param {"good" | "bad"} [tone]
+ * @param {"good" | "warn" | "bad"} [tone]
  */
 export function toast(message, tone = "good") {
   const element = notice(tone, message);
@@ -98,4 +98,6 @@ export function toast(message, tone = "good") {
   if (!toasts.isConnected) document.body.append(toasts);
   toasts.append(element);
   if (tone === "good") setTimeout(dismiss, 5000);
+  // The action that warned may itself draw the page again.
+  if (tone === "warn") setTimeout(() => addEventListener("hashchange", dismiss, { once: true }), 500);
 }
