@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -135,6 +136,13 @@ func (c *call) dropUnusedOutlines() error {
 	used := map[string]bool{}
 	for _, version := range versions {
 		used[version.Graph.String()] = true
+	}
+	err = prune(c.store, outlineHashes, func(key store.Key, hash graph.Hash) bool {
+		used[hash.String()] = used[hash.String()] || used[key[0]]
+		return !used[key[0]]
+	})
+	if err != nil {
+		return err
 	}
 	return prune(c.store, outlines, func(key store.Key, _ *outline) bool { return !used[key[0]] })
 }

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"encoding/json"
 	"slices"
 	"strconv"
 	"strings"
@@ -40,7 +41,23 @@ type outlineLine struct {
 	Unit     string  `json:"unit,omitempty"`
 }
 
-var outlines = store.Table[*outline]("outlines") // by the graph's digest
+// Most versions of a model have the same outline, which is stored once.
+var (
+	outlineHashes = store.Table[graph.Hash]("outline-hashes") // by the graph's digest
+	outlines      = store.Table[*outline]("outlines")         // by their hash
+)
+
+// storeOutline returns the write that stores the outline of a graph.
+func storeOutline(digest graph.Hash, o *outline) func(*store.Tx) error {
+	text, _ := json.Marshal(o) // if it cannot be, Put says so
+	hash := graph.HashOf(text)
+	return func(tx *store.Tx) (err error) {
+		if _, found, _ := outlines.Get(tx, store.Key{hash.String()}); !found {
+			err = outlines.Put(tx, store.Key{hash.String()}, o)
+		}
+		return firstError(err, outlineHashes.Put(tx, store.Key{digest.String()}, hash))
+	}
+}
 
 type outlineCache struct {
 	mu       sync.Mutex
@@ -91,15 +108,15 @@ func (h *history) outline(version store.Version) (*outline, error) {
 	if o != nil {
 		return o, nil
 	}
-	key := store.Key{version.Graph.String()}
-	o, found, err := outlines.Read(h.node.store, key)
+	hash, _, _ := outlineHashes.Read(h.node.store, store.Key{version.Graph.String()}) // with none, no outline is found
+	o, found, err := outlines.Read(h.node.store, store.Key{hash.String()})
 	if err != nil || !found {
 		s, err := h.loadNumber(context.Background(), version.Number)
 		if err != nil {
 			return nil, err
 		}
 		o = outlineOf(s.graph)
-		_ = outlines.Write(h.node.store, key, o) // a node with a full disk derives it again next time
+		_ = h.node.store.Update(storeOutline(version.Graph, o)) // a node with a full disk derives it again next time
 	}
 	for _, part := range o.Parts {
 		o.folded = append(o.folded, fold(part.Number+"\n"+part.Name+"\n"+part.Description))
@@ -115,8 +132,7 @@ func (h *history) outline(version store.Version) (*outline, error) {
 
 func init() {
 	onCommit(func(_ *call, _ context.Context, v *newVersion) error {
-		o := outlineOf(v.graph)
-		v.stage(func(tx *store.Tx) error { return outlines.Put(tx, store.Key{v.version.Graph.String()}, o) })
+		v.stage(storeOutline(v.version.Graph, outlineOf(v.graph)))
 		return nil
 	})
 }

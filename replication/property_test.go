@@ -127,10 +127,10 @@ func FuzzApply(f *testing.F) {
 
 func BenchmarkMatchingIdenticalInstances(b *testing.B) {
 	var took []time.Duration
-	for _, rings := range []int{20_000, 200_000} {
+	for _, rings := range []int{25_000, 100_000, 400_000} {
 		g := repetitive(1, rings)
 		next := shuffled(g.Edit([]part21.Instance{g.At(0).WithParam(0, 0, part21.Real(5))}, nil), 1)
 		took = append(took, corpus.Median(3, func() { replication.Match(g, next, 0) }))
 	}
-	corpus.Figure("matching 0.1 and 1 million instances, nearly all identical", "about linear", took[1] < 20*took[0], "%v and %v", took[0], took[1])
+	corpus.Figure("matching 0.125, 0.5 and 2 million shuffled instances, nearly all identical", "about linear (the last step under 6 ×)", took[2] < 6*took[1], "%v", took)
 }

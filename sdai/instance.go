@@ -136,7 +136,12 @@ var formsOfType = map[express.TypeKind][]part21.Kind{
 
 func hasForm(v part21.Value, t *express.Type) bool {
 	if t = t.Base(); t.Kind.IsAggregate() && v.Kind() == part21.KindList {
-		return !slices.ContainsFunc(v.Slice(), func(member part21.Value) bool { return !hasForm(member, t.Element) })
+		for member := range v.Members() {
+			if !hasForm(member, t.Element) {
+				return false
+			}
+		}
+		return true
 	}
 	return v.Kind() == part21.KindUnset || t.Kind == express.TypeGeneric || slices.Contains(formsOfType[t.Kind], v.Kind())
 }

@@ -52,6 +52,14 @@ func output(b *testing.B, program string, args ...string) []byte {
 	return out
 }
 
+// useReleaseBuild runs the real program, which starts faster than the test binary.
+func useReleaseBuild(b *testing.B) {
+	testBinary := program
+	b.Cleanup(func() { program = testBinary })
+	program = filepath.Join(b.TempDir(), "stepmesh")
+	output(b, "go", "build", "-o", program, ".")
+}
+
 func peerRead(b *testing.B, peer, file string) cost {
 	var read struct {
 		Seconds float64
@@ -84,6 +92,7 @@ func compressedSize(b *testing.B, program string, args ...string) int64 {
 }
 
 func BenchmarkVehicle(b *testing.B) {
+	useReleaseBuild(b)
 	file, nodes := tiled(b, 211), fresh(b, 5)
 	webIFC, occt := peerRead(b, "web-ifc", file), peerRead(b, "occt", file)
 	first := measure(nodes, "import", file, "--as", "m")
@@ -121,6 +130,7 @@ func BenchmarkVehicle(b *testing.B) {
 }
 
 func BenchmarkLargestRealFiles(b *testing.B) {
+	useReleaseBuild(b)
 	for _, name := range []string{"onshape-arduino-board", "3devolution-pmi-part", "spatial-scdr"} {
 		file := corpus.Path(b, "corpus/files/cad/"+name+".stp")
 		corpus.Figure(fmt.Sprintf("first `import` of %s, %.1f MB", name, float64(sizeOf(b, file))/1e6), "", true,
@@ -129,6 +139,7 @@ func BenchmarkLargestRealFiles(b *testing.B) {
 }
 
 func BenchmarkIdleNode(b *testing.B) {
+	useReleaseBuild(b)
 	co := newMesh(b, "acme", "beta")[0]
 	co.run("import", co.writeGraph("axle.stp", sample.Axle(sample.Options{})))
 	small := corpus.Median(51, func() { co.run("bom", "axle") })
@@ -143,6 +154,7 @@ func BenchmarkIdleNode(b *testing.B) {
 }
 
 func BenchmarkValidate(b *testing.B) {
+	useReleaseBuild(b)
 	co := newCompany(b)
 	took := corpus.Median(3, func() {
 		co.expect(exitFailed, "validate", corpus.Path(b, "corpus/files/caxif/as1-oc-214.stp"), "--schema", corpus.Path(b, "corpus/schemas/ap214e3.exp"))
@@ -153,6 +165,7 @@ func BenchmarkValidate(b *testing.B) {
 }
 
 func BenchmarkDeltas(b *testing.B) {
+	useReleaseBuild(b)
 	all := newMesh(b, "owner", "partner")
 	owner, partner := all[0], all[1]
 	var previous string

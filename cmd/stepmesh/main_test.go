@@ -19,6 +19,8 @@ import (
 // The test binary is stepmesh when this is set, so tests run real processes with no build step.
 const actAsProgram = "STEPMESH_TEST_ACT_AS_PROGRAM"
 
+var program, _ = os.Executable()
+
 func TestMain(m *testing.M) {
 	if os.Getenv(actAsProgram) != "" {
 		main()
@@ -66,8 +68,6 @@ func newMesh(t testing.TB, names ...string) []*company {
 }
 
 func (co *company) command(args ...string) *exec.Cmd {
-	program, err := os.Executable()
-	check(co.t, err)
 	process := exec.Command(program, args...)
 	process.Dir = co.folder
 	// The race detector would otherwise sleep for a second at each exit.

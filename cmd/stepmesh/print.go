@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"github.com/mattn/go-runewidth"
@@ -91,6 +92,14 @@ func (t *table) add(cells ...string) {
 	t.rows = append(t.rows, cells)
 }
 
+// widthOf returns the columns that text takes. It spares most tables the milliseconds that runewidth needs to start.
+func widthOf(text string) int {
+	if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII && !strings.ContainsRune("│├└─→", r) }) {
+		return runewidth.StringWidth(text)
+	}
+	return utf8.RuneCountInString(text)
+}
+
 // printTable prints the table, or whenEmpty if it has no rows.
 func (a *app) printTable(t *table, whenEmpty string) {
 	if len(t.rows) == 0 {
@@ -101,7 +110,7 @@ func (a *app) printTable(t *table, whenEmpty string) {
 	for _, row := range t.rows {
 		for i, cell := range row {
 			if cell != "" {
-				widths[i] = max(widths[i], len(t.headings[i]), runewidth.StringWidth(cell))
+				widths[i] = max(widths[i], len(t.headings[i]), widthOf(cell))
 			}
 		}
 	}
@@ -110,7 +119,7 @@ func (a *app) printTable(t *table, whenEmpty string) {
 		var line strings.Builder
 		for i, cell := range row {
 			if widths[i] > 0 {
-				line.WriteString(runewidth.FillRight(cell, widths[i]+2))
+				line.WriteString(cell + strings.Repeat(" ", widths[i]+2-widthOf(cell)))
 			}
 		}
 		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")

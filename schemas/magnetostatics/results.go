@@ -16,19 +16,6 @@ func (s *Study) Fields() []string { return append([]string{}, slices.Sorted(maps
 // Size returns how many nodes and tetrahedra the mesh has.
 func (s *Study) Size() (nodes, tetrahedra int) { return len(s.mesh.Nodes), len(s.mesh.Tetrahedra) }
 
-// Bounds returns the corners of the box around the mesh.
-func (s *Study) Bounds() (box [2]Vec) {
-	for i, node := range s.mesh.Nodes {
-		for axis, x := range node {
-			if i == 0 {
-				box[0][axis], box[1][axis] = x, x
-			}
-			box[0][axis], box[1][axis] = min(box[0][axis], x), max(box[1][axis], x)
-		}
-	}
-	return box
-}
-
 func (s *Study) need(fields ...string) error {
 	if slices.ContainsFunc(fields, func(name string) bool { return s.fields[name] != nil }) {
 		return nil
@@ -52,7 +39,7 @@ func (s *Study) Probe(p Vec) (sample Sample, err error) {
 	}
 	e, weights, found := s.mesh.Locate(p)
 	if !found {
-		return sample, fault.Invalid.Errorf("%g is outside the mesh, which spans %g to %g in metres", p, s.Bounds()[0], s.Bounds()[1])
+		return sample, fault.Invalid.Errorf("%g is outside the mesh, which spans %g to %g in metres", p, s.mesh.Bounds()[0], s.mesh.Bounds()[1])
 	}
 	corners := s.mesh.Tetrahedra[e]
 	if values := s.fields[potentialField]; values != nil {
@@ -171,7 +158,7 @@ func (s *Study) Surface(field string, axis int, fraction float64) (Surface, erro
 		}
 		return s.vector(field, e).Len()
 	}
-	box, open := s.Bounds(), map[[3]int32]int{}
+	box, open := s.mesh.Bounds(), map[[3]int32]int{}
 	surface.Low, surface.High = math.MaxFloat32, -math.MaxFloat32
 	for e, corners := range s.mesh.Tetrahedra {
 		for i, face := range s.facesOf(e) {

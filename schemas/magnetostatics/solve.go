@@ -156,7 +156,7 @@ func (s *Study) tiePeriodic(ties *fem.Ties, tie Periodic) error {
 	sin, cos := math.Sincos(tie.Degrees * math.Pi / 180)
 	turn := func(v Vec) Vec { return Vec{cos*v[0] - sin*v[1], sin*v[0] + cos*v[1], v[2]} }
 	// Sorted along a skew line, a node's twin is among its near neighbours.
-	skew, shift, low, high := Vec{0.5376, 0.7139, 0.4487}, s.mesh.Centre(to).Plus(-1, turn(s.mesh.Centre(from))), s.Bounds()[0], s.Bounds()[1]
+	skew, shift, low, high := Vec{0.5376, 0.7139, 0.4487}, s.mesh.Centre(to).Plus(-1, turn(s.mesh.Centre(from))), s.mesh.Bounds()[0], s.mesh.Bounds()[1]
 	tolerance := 1e-7 * high.Plus(-1, low).Len()
 	slices.SortFunc(to, func(a, b int32) int { return cmp.Compare(s.mesh.Nodes[a].Dot(skew), s.mesh.Nodes[b].Dot(skew)) })
 	for _, node := range from {

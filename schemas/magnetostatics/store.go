@@ -54,6 +54,9 @@ func (w *writer) indexes(numbers []int32) (blocks []entities.IndexBlock) {
 
 func flatten[T, E any](all []T, parts func(*T) []E) (flat []E) {
 	for i := range all {
+		if i == 1 {
+			flat = slices.Grow(flat, len(flat)*len(all))
+		}
 		flat = append(flat, parts(&all[i])...)
 	}
 	return flat

@@ -60,10 +60,10 @@ func textValue(tag byte, text string) Value { return Value{string(code.AppendTex
 func Derived() Value { return Value{string(rune(code.Derived))} }
 
 // Integer returns an integer.
-func Integer(n int64) Value { return Value{string(code.AppendInteger(nil, n))} }
+func Integer(n int64) Value { return Value{string(code.AppendInteger(make([]byte, 0, 16), n))} }
 
 // Real returns a real.
-func Real(f float64) Value { return Value{string(code.AppendReal(nil, f))} }
+func Real(f float64) Value { return Value{string(code.AppendReal(make([]byte, 0, 16), f))} }
 
 // String returns a string.
 func String(text string) Value { return textValue(code.String, text) }

@@ -39,6 +39,8 @@ const maxNewtonSteps = 100
 
 // Solve uses Newton's method, which for linear materials is one step.
 func (p Problem) Solve(ctx context.Context) (Solution, error) {
+	order := p.spatialOrder()
+	p.Mesh, p.Materials = &Mesh{Nodes: p.Nodes, Tetrahedra: inOrder(p.Tetrahedra, order)}, inOrder(p.Materials, order)
 	s := &solver{Problem: p}
 	if err := s.prepare(); err != nil {
 		return Solution{}, err
@@ -63,6 +65,7 @@ func (p Problem) Solve(ctx context.Context) (Solution, error) {
 			s.residual(s.Potential)
 			s.EnergyDensity = make([]float64, len(s.H))
 			s.eachElement(func(e int) { s.EnergyDensity[e] = p.Materials[e].energy(s.H[e].Len()) })
+			s.H, s.B, s.EnergyDensity = putBack(s.H, order), putBack(s.B, order), putBack(s.EnergyDensity, order)
 			return s.Solution, nil
 		}
 	}

@@ -139,7 +139,8 @@ func (r *reader) count() int {
 	return n
 }
 
-func (r *reader) wholes(n int) (numbers []int) {
+func (r *reader) wholes(n int) []int {
+	numbers := make([]int, 0, min(n, 16))
 	for range n {
 		numbers = append(numbers, r.whole())
 	}
@@ -173,7 +174,8 @@ func (r *reader) addElement(tag int, corners []int) element {
 	}
 	if len(corners) == 4 {
 		// Some formats repeat an element for each group that it is in.
-		key := [4]int32(slices.Sorted(slices.Values(e.corners)))
+		key := [4]int32(e.corners)
+		slices.Sort(key[:])
 		var repeated bool
 		if e.tetrahedron, repeated = r.seen[key]; repeated {
 			return e
