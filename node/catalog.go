@@ -61,6 +61,9 @@ func (c *call) importCatalogue(ctx context.Context, request Authored) (Committed
 	if err != nil {
 		return Committed{}, err
 	}
+	for _, warning := range catalogue.Warnings {
+		c.warnf("%s", warning)
+	}
 	return c.commitAuthored(ctx, request, matched(catalogue.Graph()))
 }
 

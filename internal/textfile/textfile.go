@@ -9,7 +9,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -68,18 +67,6 @@ func Decode(name string, data []byte) (string, error) {
 		}
 	}
 	return text, nil
-}
-
-// DecodeLegacy is Decode for formats older than Unicode, whose other characters stand only in comments and labels:
-// a file that is not Unicode is read as Windows-1252.
-func DecodeLegacy(name string, data []byte) (string, error) {
-	if wide, _ := Wide(data); wide == nil && !utf8.Valid(data) {
-		var err error
-		if data, err = charmap.Windows1252.NewDecoder().Bytes(bytes.TrimPrefix(data, []byte(BOM))); err != nil {
-			return "", fault.Invalid.Errorf("%s: %w", name, err)
-		}
-	}
-	return Decode(name, data)
 }
 
 func errorAt(name, before, message string) error {

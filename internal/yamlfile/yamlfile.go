@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"regexp"
 	"strings"
 
 	"github.com/goccy/go-yaml"
@@ -48,8 +49,12 @@ func Read(fsys fs.FS, name string) (*File, error) {
 	return Parse(name, text)
 }
 
+// pastedKey matches a key before a no-break space, as text from a web page has it. YAML would see no key there.
+var pastedKey = regexp.MustCompile(`(?m)^([ -]*[\w.-]+:)\x{a0}`)
+
 // Parse is Read for text.
 func Parse(name, text string) (*File, error) {
+	text = pastedKey.ReplaceAllString(text, "$1 ")
 	depth := 0
 	for _, c := range text {
 		if depth += strings.Count("[{", string(c)) - strings.Count("]}", string(c)); depth > 10*maxNesting {

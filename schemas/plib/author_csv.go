@@ -8,14 +8,42 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/textfile"
 )
 
-// readCSV takes what spreadsheets save: commas, semicolons or tabs, in any encoding.
-func (a *author) readCSV(name string) (lines []line, marks decimalMarks, err error) {
-	text, err := textfile.Read(a.fsys, name, textfile.DecodeLegacy)
+// foreign matches what Cyrillic, Greek or East Asian bytes look like when they are read as Windows-1252.
+var foreign = regexp.MustCompile(`[^\x00-\x7f\xa0]{4}|\x{fffd}`)
+
+// decodeUnlabelled reads a table whose encoding is not named. Bytes do not say which code page they are in, so
+// Windows-1252, which most spreadsheets save, is taken with a warning, and only where the text looks Western.
+func (a *author) decodeUnlabelled(name string, data []byte) (string, error) {
+	text, err := textfile.DecodeLegacy(name, data)
+	if err != nil || textfile.IsUnicode(data) {
+		return text, err
+	}
+	const advice = "save it as UTF-8, or name its code page beside 'file', as in 'encoding: windows-1251'"
+	lineOf := func(at int) int { return strings.Count(text[:at], "\n") + 1 }
+	if at := foreign.FindStringIndex(text); at != nil {
+		return "", fault.Invalid.Errorf("%s:%d: the table is neither Unicode nor Windows-1252: %s", name, lineOf(at[0]), advice)
+	}
+	at := max(0, strings.IndexFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }))
+	first, _ := utf8.DecodeRuneInString(text[at:])
+	a.Warnings = append(a.Warnings, fmt.Sprintf("%s:%d: read as Windows-1252, which gives %q here; if that is wrong, %s", name, lineOf(at), first, advice))
+	return text, nil
+}
+
+// readCSV takes what spreadsheets save: commas, semicolons or tabs, in Unicode or a code page.
+func (a *author) readCSV(name string, page encoding.Encoding) (lines []line, marks decimalMarks, err error) {
+	decode := a.decodeUnlabelled
+	if page != nil {
+		decode = func(name string, data []byte) (string, error) { return textfile.DecodeFrom(page, name, data) }
+	}
+	text, err := textfile.Read(a.fsys, name, decode)
 	if err != nil {
 		return nil, marks, err
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/textfile"
 	"github.com/stepmesh/stepmesh/internal/yamlfile"
 	"github.com/stepmesh/stepmesh/schemas/internal/stepdata"
 	"github.com/stepmesh/stepmesh/schemas/units"
@@ -21,7 +22,7 @@ type line struct {
 }
 
 func (a *author) table(c *Class, n *yamlfile.Node) {
-	n.Only("key", "file", "columns", "rows")
+	n.Only("key", "file", "encoding", "columns", "rows")
 	t := &table{name: cmp.Or(n.Get("file").String(), c.Symbol)}
 	for _, p := range c.Properties() { // in the order in which they are chosen
 		if slices.ContainsFunc(n.Need("key").Strings(), p.isCalled) {
@@ -33,13 +34,17 @@ func (a *author) table(c *Class, n *yamlfile.Node) {
 		return
 	}
 	var lines []line
-	var err error
 	var marks decimalMarks
+	page, err := textfile.CodePage(n.Get("encoding").String())
+	if err != nil {
+		n.Get("encoding").Fail("%v", err)
+		return
+	}
 	if file := n.Get("file"); file == nil {
 		for _, r := range append([]*yamlfile.Node{n.Need("columns")}, n.Need("rows").List()...) {
 			lines = append(lines, line{r.Place(), r.Strings()})
 		}
-	} else if lines, marks, err = a.readCSV(path.Join(path.Dir(a.name), strings.ReplaceAll(file.String(), `\`, "/"))); errors.Is(err, fault.Invalid) {
+	} else if lines, marks, err = a.readCSV(path.Join(path.Dir(a.name), strings.ReplaceAll(file.String(), `\`, "/")), page); errors.Is(err, fault.Invalid) {
 		a.tableErr = cmp.Or(a.tableErr, err)
 	} else if err != nil {
 		file.Fail("cannot read the table: %v", err)
@@ -67,6 +72,9 @@ func (t *table) fill(c *Class, lines []line, marks decimalMarks) error {
 			return fail(lines[0], "the column %q is no property of %s, or is there twice", cell, c.Symbol)
 		}
 		columns[i], columnUnits[i] = p, cmp.Or(parts[2], p.Unit)
+		if _, err := units.Parse(columnUnits[i]); err != nil && strings.EqualFold(columnUnits[i], p.Unit) {
+			columnUnits[i] = p.Unit // headings are often set in capitals
+		}
 		if _, err := units.Convert(1, columnUnits[i], p.Unit); err != nil {
 			return fail(lines[0], "%s: %v", p.Symbol, err)
 		} else if !slices.Contains(t.key, p) {

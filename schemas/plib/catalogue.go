@@ -31,6 +31,7 @@ type Value = stepdata.Scalar
 // Catalogue is one supplier's classes and programs. It must not be changed.
 type Catalogue struct {
 	Classes  []*Class
+	Warnings []string // what ReadYAML had to assume
 	programs []*draw.Program
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
@@ -33,11 +34,27 @@ func TestTablesReadAlikeHoweverASpreadsheetSavedThem(t *testing.T) {
 	for _, table := range []string{
 		"\ufeffD;L;Finish\r\n2,5;10;brüniert\r\n;;\r\n3;12;zinc, blue\r\n", "sep=;\nd;l;finish\n2.5;10;brüniert\n3;12;zinc, blue",
 		must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("d\tl\tfinish\r\n2.5\t10\tbrüniert\r\n3\t12\tzinc, blue\r\n")),
-		"Pins,,\n\n" + clean,
+		"Pins,,\n\n" + clean, strings.Replace(clean, "d,l", "D [MM],L", 1),
 	} {
 		if got, err := author(pins, table); err != nil || got.Graph().Digest() != want {
 			t.Errorf("%q: got another catalogue, or %v", table, err)
 		}
+	}
+}
+
+func TestACodePageIsNeverGuessedInSilence(t *testing.T) {
+	const western, russian = "d,l,finish\n3,1,brüniert", "d,l,finish\n3,1,цинк"
+	got := must(author(pins, must(charmap.Windows1252.NewEncoder().String(western))))
+	if got.Graph().Digest() != must(author(pins, western)).Graph().Digest() || len(got.Warnings) != 1 || !strings.HasPrefix(got.Warnings[0], "t.csv:2") {
+		t.Errorf("Windows-1252 gives another catalogue, or the warnings %q", got.Warnings)
+	}
+	saved := must(charmap.Windows1251.NewEncoder().String(russian))
+	if _, err := author(pins, saved); err == nil || !strings.Contains(err.Error(), "encoding:") {
+		t.Errorf("Windows-1251 with no name gives %v", err)
+	}
+	got = must(author(strings.Replace(pins, "t.csv", "t.csv, encoding: cp1251", 1), saved))
+	if got.Graph().Digest() != must(author(pins, russian)).Graph().Digest() || len(got.Warnings) != 0 {
+		t.Errorf("Windows-1251 gives another catalogue, or the warnings %q", got.Warnings)
 	}
 }
 
