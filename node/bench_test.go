@@ -83,7 +83,10 @@ func BenchmarkCommitToSubscriber(b *testing.B) {
 	arrived, g := make(chan struct{}), sample.Axle(sample.Options{})
 	events := Watch(b.Context(), beta.client, EventFilter{}, must(beta, Events, EventsRequest{}).Cursor)
 	go func() {
-		for range events {
+		for _, err := range events {
+			if err != nil && b.Context().Err() == nil {
+				b.Error(err)
+			}
 			arrived <- struct{}{}
 		}
 	}()

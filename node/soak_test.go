@@ -32,8 +32,10 @@ func BenchmarkFiftyNodesForTenMinutes(b *testing.B) {
 		model := func(behind int) string { return all[(i+nodes-behind)%nodes].company + "/m" }
 		must(co, Follow, Reference{model(1)})
 		go func() {
-			for range Watch(b.Context(), co.client, EventFilter{}, "") {
-				events.Add(1)
+			for _, err := range Watch(b.Context(), co.client, EventFilter{}, "") {
+				if events.Add(1); err != nil && b.Context().Err() == nil {
+					b.Error(err)
+				}
 			}
 		}()
 		working.Go(func() {

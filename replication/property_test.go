@@ -125,7 +125,7 @@ func FuzzApply(f *testing.F) {
 	})
 }
 
-func BenchmarkMatchingIdenticalInstances(b *testing.B) {
+func BenchmarkMatchingIdenticalInstances(*testing.B) {
 	var took []time.Duration
 	for _, rings := range []int{25_000, 100_000, 400_000} {
 		g := repetitive(1, rings)

@@ -49,7 +49,7 @@ func newCluster(t *testing.T) cluster {
 
 func (c cluster) start(config, listen string, env ...string) (kill func()) {
 	process := exec.Command(c.folder+"/nats-server", "-c", filepath.Join(c.config, config))
-	process.Dir, process.Env = c.folder, append(env, "NATS_PASSWORD=secret", "NATS_LISTEN="+listen)
+	process.Dir, process.Env = c.folder, append([]string{"NATS_PASSWORD=secret", "NATS_LISTEN=" + listen}, env...)
 	check(c.t, process.Start())
 	kill = sync.OnceFunc(func() { _, _ = process.Process.Kill(), process.Wait() })
 	c.t.Cleanup(kill)

@@ -39,7 +39,8 @@ func (p *parser) capture(parse func()) Value {
 func (r *Reader) complexBody(id ID, at Position) {
 	r.at++
 	start, sorted := len(r.out), true
-	name, counts := append(r.typeName[:0], '('), make([]int, 0, 16)
+	name, counts := r.typeName[:0], make([]int, 0, 16)
+	name = append(name, '(')
 	for last := 1; len(counts) == 0 || !r.accept(')'); {
 		r.token()
 		keyword := r.keyword("the name of a type")
