@@ -185,6 +185,9 @@ func TestGrantsAreAppliedFromAFileAllOrNone(t *testing.T) {
 	if err := apply("AX-9"); err == nil || !strings.HasPrefix(err.Error(), "g.yaml:2:5: ") {
 		t.Errorf("got %v", err)
 	}
+	if err := apply(""); err == nil || !strings.HasPrefix(err.Error(), "g.yaml:4:5: ") {
+		t.Errorf("an empty rule gives %v", err)
+	}
 	check(t, apply(sample.NutPart))
 	if got := must(acme, Grants, struct{}{})[0].Flags(); !slices.Equal(got, []string{"--hide-part " + sample.NutPart, "--write"}) {
 		t.Errorf("got %v", got)

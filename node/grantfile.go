@@ -72,16 +72,14 @@ func (t Terms) isFor(other Terms) bool {
 func readTerms(n *yamlfile.Node) Terms {
 	for _, pair := range n.Pairs() {
 		pair.Key = strings.ReplaceAll(pair.Key, "-", "_") // as the flags spell them
+		// An empty value where a rule was meant would be an open door.
+		if len(pair.List()) == 0 {
+			pair.Fail("%s has no value; a value that starts with # needs quotes", pair.Key)
+		}
 	}
 	n.Only("partner", "model", "level", "part", "hide_part", "black_box", "hide_type", "hide_attribute", "hide_where",
 		"hide_property", "hide", "history", "released_only", "write", "expires")
-	list := func(key string) []string {
-		// An empty list where a rule was meant would be an open door.
-		if n.Get(key) != nil && len(n.Get(key).List()) == 0 {
-			n.Get(key).Fail("%s has no value; a value that starts with # needs quotes", key)
-		}
-		return n.Get(key).Strings()
-	}
+	list := func(key string) []string { return n.Get(key).Strings() }
 	t := Terms{
 		GrantID: GrantID{n.Need("partner").String(), n.Need("model").String()},
 		Rules: Rules{

@@ -116,8 +116,8 @@ func TestAssembliesOfSeveralFilesImportAsOneModel(t *testing.T) {
 		file := corpus.Path(t, "corpus/files/extref/"+name+"/"+name+".stp")
 		got, want := co.importPath(name, file), corpus.OCCT(t, file)
 		shape, totals := co.shapeOf(ExportRequest{Target: at(name)}), co.totals(BOMRequest{Target: at(name)})
-		if len(got.Warnings) > 0 || got.Products != 13 || len(totals) != 13 || shape.Solids != 10 ||
-			want.Solids == 10 && (!near(shape.Volume, want.Volume, 1e-6) || !near(shape.BBox[3], want.BBox[3], 1e-4)) {
+		if len(got.Warnings) > 0 || got.Products != 13 || len(totals) != 13 || shape.Solids != 11 || !shape.Valid ||
+			!near(shape.Volume, want.Volume, 1e-6) || !near(shape.BBox[3], want.BBox[3], 1e-4) {
 			t.Errorf("%s: got %+v, %v and %+v; want %+v", name, got, totals, shape, want)
 		}
 	}

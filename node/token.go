@@ -92,6 +92,7 @@ func (c *call) tokens(context.Context, struct{}) ([]Token, error) {
 	for _, stored := range all {
 		tokens = append(tokens, stored.Token)
 	}
+	slices.SortFunc(tokens, func(a, b Token) int { return cmp.Or(strings.Compare(a.User, b.User), a.Expires.Compare(b.Expires)) })
 	return tokens, err
 }
 

@@ -113,5 +113,8 @@ func integralCommand(a *app, op *node.Operation[node.GroupRequest, float64], use
 func studyExportCommand(a *app) *cobra.Command {
 	command := exportCommand(a)
 	command.Short, command.Long, command.Example = "Write a study for ParaView (.vtk or .vtu), or as STEP", "", ""
+	for _, forAssemblies := range []string{"part", "original", "assemble", "allow-gaps"} {
+		command.Flags().Lookup(forAssemblies).Hidden = true
+	}
 	return command
 }

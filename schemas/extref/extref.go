@@ -142,7 +142,11 @@ func (r *reader) read(name string, src *bufio.Reader, above []string) (*graph.Gr
 func (r *reader) resolve(file *part21.File, g *graph.Graph, chain []string) (*graph.Graph, error) {
 	name, structure := chain[len(chain)-1], product.Of(g)
 	var grafts []product.Graft
+	filled := map[*product.Part]bool{}
 	for _, external := range structure.Externals() {
+		if filled[external.Part] {
+			continue
+		}
 		content, problem, err := r.find(external.Names, chain)
 		if err != nil {
 			return nil, err
@@ -150,13 +154,14 @@ func (r *reader) resolve(file *part21.File, g *graph.Graph, chain []string) (*gr
 			if r.instances += content.Len(); r.instances > maxInstances {
 				return nil, fault.Limit.Errorf("%s: the assembly has more than %d instances", name, maxInstances)
 			}
-			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true, Document: external.Document})
+			filled[external.Part] = true
+			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true, Documents: external.Documents})
 			continue
 		} else if problem == "" {
 			continue
 		}
 		warning := part21.Warning{
-			File: name, Position: file.Positions(external.Document)[external.Document],
+			File: name, Position: file.Positions(external.Documents[0])[external.Documents[0]],
 			Message: fmt.Sprintf("the file %s, which holds %s, %s; the part is imported without its content",
 				external.Names[len(external.Names)-1], external.Part.Label(), problem),
 		}

@@ -9,13 +9,18 @@ import (
 
 // External is a part whose content is in another file.
 type External struct {
-	Part     *Part
-	Document part21.ID
-	Names    []string // what the file may be called, the likeliest first
+	Part      *Part
+	Documents []part21.ID // the instances that name the file; some systems write one for each occurrence
+	Names     []string    // what the file may be called, the likeliest first
 }
 
 // Externals returns the parts that have no content of their own, and name a file that does.
 func (s *Structure) Externals() (found []External) {
+	type partInFile struct {
+		part *Part
+		file string
+	}
+	places := map[partInFile]int{}
 	for _, document := range s.all("document_file") {
 		var names []string
 		for _, assignment := range s.users(document, "applied_external_identification_assignment") {
@@ -27,10 +32,15 @@ func (s *Structure) Externals() (found []External) {
 		}
 		names = slices.DeleteFunc(append(names, s.text(document, "id")), func(name string) bool { return strings.TrimSpace(name) == "" })
 		for _, part := range s.documented(document) {
-			known := slices.ContainsFunc(found[max(0, len(found)-8):], func(e External) bool { return e.Part == part })
-			if len(names) > 0 && !known && s.isEmpty(part) {
-				found = append(found, External{part, s.graph.At(document).ID, names})
+			if len(names) == 0 || !s.isEmpty(part) {
+				continue
 			}
+			place, known := places[partInFile{part, names[0]}]
+			if !known {
+				place, places[partInFile{part, names[0]}] = len(found), len(found)
+				found = append(found, External{Part: part, Names: names})
+			}
+			found[place].Documents = append(found[place].Documents, s.graph.At(document).ID)
 		}
 	}
 	return found

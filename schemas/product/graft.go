@@ -14,8 +14,8 @@ type Graft struct {
 	// Merge makes the model's root the part itself, as for a file that an assembly refers to. Otherwise the model's
 	// roots become the part's only children, in place of its own shape and children.
 	Merge bool
-	// Document is the instance that names the model's file, which goes, so that CAD does not look for it.
-	Document part21.ID
+	// Documents are the instances that name the model's file. They go, so that CAD does not look for it.
+	Documents []part21.ID
 }
 
 // Join returns the model with others in place of some of its parts. Each keeps its own units, which a STEP reader
@@ -36,12 +36,15 @@ func (s *Structure) Join(grafts []Graft) *graph.Graph {
 		host = Of(g)
 	}
 	j := &joiner{Structure: host, added: graph.Builder{Last: highestID(s.graph)}, replaced: map[part21.ID]part21.ID{}}
+	dropped := map[int32]bool{}
 	for _, graft := range grafts {
 		if part := host.Part(graft.Part.ID); part != nil {
 			j.add(part, Of(graft.Model), graft.Merge)
 		}
-		if document, ok := host.graph.Index(graft.Document); ok && graft.Merge {
-			j.dropWithUsers(document, map[int32]bool{})
+		for _, id := range graft.Documents {
+			if document, ok := host.graph.Index(id); ok {
+				j.dropWithUsers(document, dropped)
+			}
 		}
 	}
 	g := host.graph.Edit(append(j.put, j.added.Instances()...), nil)
@@ -84,18 +87,24 @@ func (j *joiner) redirect(id part21.ID) part21.ID {
 	return id
 }
 
-func (j *joiner) dropWithUsers(index int32, seen map[int32]bool) {
+// dropWithUsers removes an instance, what refers to it, and what only those use. A part's definition stays.
+func (j *joiner) dropWithUsers(index int32, dropped map[int32]bool) {
 	in := j.graph.At(index)
-	if seen[index] {
+	if dropped[index] {
 		return
-	} else if seen[index] = true; j.byDefinition[index] != nil {
+	} else if j.byDefinition[index] != nil {
 		j.put = append(j.put, part21.NewInstance(in.ID, "product_definition", j.value(index, "id"), j.value(index, "description"),
 			j.value(index, "formation"), j.value(index, "frame_of_reference")))
 		return
 	}
-	j.removed = append(j.removed, in.ID)
+	j.removed, dropped[index] = append(j.removed, in.ID), true
 	for _, user := range j.graph.Users(index) {
-		j.dropWithUsers(user, seen)
+		j.dropWithUsers(user, dropped)
+	}
+	for _, used := range j.graph.Uses(index) {
+		if j.byDefinition[used] == nil && !slices.ContainsFunc(j.graph.Users(used), func(user int32) bool { return !dropped[user] }) {
+			j.dropWithUsers(used, dropped)
+		}
 	}
 }
 

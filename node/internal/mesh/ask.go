@@ -148,11 +148,14 @@ func (m *Mesh) roundTrip(ctx context.Context, route route, r request) (reply, er
 	propagation.TraceContext{}.Inject(ctx, propagation.HeaderCarrier(message.Header))
 	retry := time.NewTicker(retryInterval)
 	defer retry.Stop()
+	received, _ := ctx.Value(byteCounter{}).(*atomic.Int64)
+	// A transfer that is under way waits for a partner that is moving to another server of a cluster.
+	underWay := r.operation == opChunk || received != nil && received.Load() > 0
 	for heard, due := time.Now(), true; ; {
 		if due {
 			r.attempt, r.sent, due = r.attempt+1, time.Now(), false
 			message.Data = r.seal(path(route.mesh, route.from, route.to.ID, r.operation), opening, key, route.keys)
-			if err := route.conn.Send(route.to.ID, name, message); err != nil && time.Since(heard) > reconnectPatience {
+			if err := route.conn.Send(route.to.ID, name, message); err != nil && !underWay && time.Since(heard) > reconnectPatience {
 				return reply{}, err
 			}
 		}
@@ -168,11 +171,11 @@ func (m *Mesh) roundTrip(ctx context.Context, route route, r request) (reply, er
 			}
 		case sealed := <-replies:
 			// On a retry the broker may just have restarted, and the partner be about to reconnect.
-			if len(sealed) == 0 && (r.attempt == 1 || time.Since(heard) > 2*reconnectPatience) {
+			if len(sealed) == 0 && !underWay && (r.attempt == 1 || time.Since(heard) > 2*reconnectPatience) {
 				return reply{}, fault.Unreachable.Errorf("%s is offline: its node must be running 'stepmesh serve'", route.to.Name)
 			}
-			if total, ok := ctx.Value(byteCounter{}).(*atomic.Int64); ok {
-				total.Add(int64(len(sealed)))
+			if received != nil {
+				received.Add(int64(len(sealed)))
 			}
 			// Only the receiver can derive the key, so what opens is its answer. Anything else is ignored.
 			plain, err := key.Open(path(route.mesh, route.to.ID, route.from, "reply"), sealed)

@@ -38,7 +38,7 @@
  *   "GET /catalog/part": Selection,
  *   "GET /catalog/search": { results: Selection[], gaps: Gap[], more?: boolean },
  *   "GET /design": { complete: boolean, coherent: boolean, values: Record<string, Scalar>, warnings: { message: string }[], reasons?: string[], objects: ObjectState[], fields: DesignField[] },
- *   "GET /sim": { tetrahedra: number, fields: string[], physics: Physics, design_state?: string },
+ *   "GET /sim": Source & { tetrahedra: number, fields: string[], physics: Physics, design_state?: string },
  *   "GET /sim/surface": { points: number[], values: number[], low: number, high: number, regions: string[] },
  *   "PUT /grants": { instances: number, of_instances: number, parts: string[], hidden_parts: string[] },
  *   "DELETE /grants": unknown,

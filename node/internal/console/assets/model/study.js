@@ -3,7 +3,7 @@
 import { api } from "../lib/api.js";
 import { debounce, h, svg } from "../lib/dom.js";
 import { count } from "../lib/format.js";
-import { reload } from "../lib/route.js";
+import { refOf, reload } from "../lib/route.js";
 import { button, field, form, input, select } from "../ui/controls.js";
 import { split } from "../ui/layout.js";
 import { failure, notice } from "../ui/states.js";
@@ -54,7 +54,7 @@ export async function studyTab({ target, signal, editable, model }) {
   const cut = input({ type: "range", min: 0, max: 1, step: 0.01, value: 1, oninput });
   let keepView = false;
   async function draw() {
-    const { points, values, low, high, regions } = await api("GET /sim/surface", { ...target, field: shown.value, axis: axis.value, cut: cut.value });
+    const { points, values, low, high, regions } = await api("GET /sim/surface", { ...target, ref: `${refOf(study)}@${study.version}`, field: shown.value, axis: axis.value, cut: cut.value });
     const scale = (/** @type {number} */ value) => (high - low > 1e-6 * Math.abs(high) ? (value - low) / (high - low) : 0.5);
     const edges = Float32Array.from({ length: 2 * points.length }, (_, i) => points[9 * Math.floor(i / 18) + ((3 * Math.ceil(Math.floor((i % 18) / 3) / 2)) % 9) + (i % 3)]);
     const mesh = { points: Float32Array.from(points), triangles: Uint32Array.from(values.keys()), colours: Uint8Array.from(values.flatMap((value) => colour(scale(value)))) };
