@@ -3,6 +3,8 @@ package match
 import (
 	"cmp"
 	"slices"
+
+	"github.com/stepmesh/stepmesh/internal/hugepage"
 )
 
 // maxCandidates bounds the search of a cell for an instance of equal values.
@@ -100,7 +102,8 @@ type partition struct {
 }
 
 func newPartition(m *matcher) *partition {
-	p := &partition{sides: [2]*side{m.old, m.new}}
+	free := m.old.Len() + m.new.Len() - 2*m.pairs
+	p := &partition{sides: [2]*side{m.old, m.new}, nodes: hugepage.Make[node](free)[:0], cells: hugepage.Make[cell](free / 2)[:0]}
 	cellOfType := map[string]int32{}
 	for which, s := range p.sides {
 		p.nodeOf[which] = slices.Repeat([]int32{none}, s.Len())
@@ -143,7 +146,7 @@ func (p *partition) link(m *matcher) {
 			}
 		}
 	}
-	p.starts = make([]int, len(p.nodes)+2)
+	p.starts = hugepage.Make[int](len(p.nodes) + 2)
 	eachEdge(func(from, to, pair int32, label uint32) {
 		if to == none {
 			p.nodes[from].key += mix(uint64(pair), uint64(label))
@@ -154,7 +157,7 @@ func (p *partition) link(m *matcher) {
 	for i := 2; i < len(p.starts); i++ {
 		p.starts[i] += p.starts[i-1]
 	}
-	p.edges = make([]edge, p.starts[len(p.starts)-1])
+	p.edges = hugepage.Make[edge](p.starts[len(p.starts)-1])
 	eachEdge(func(from, to, _ int32, label uint32) {
 		if to != none {
 			p.edges[p.starts[from+1]] = edge{to, label}

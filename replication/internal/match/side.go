@@ -114,6 +114,7 @@ func (s *side) deepen(hashes []uint64, order []int32) {
 		}
 	}
 	// These advance in step, since any order among them would depend on the numbering.
+	slices.Sort(cyclic) // reads memory in order
 	next := make([]uint64, len(cyclic))
 	for range cycleRounds {
 		for i, index := range cyclic {
@@ -127,7 +128,7 @@ func (s *side) deepen(hashes []uint64, order []int32) {
 
 // hashNear covers only the free instances and what they use, since no other is compared.
 func (s *side) hashNear() {
-	hashes, wanted := make([]uint64, s.Len()), make([]bool, s.Len())
+	hashes, wanted := hugepage.Make[uint64](s.Len()), make([]bool, s.Len())
 	for index := range int32(s.Len()) {
 		if s.free(index) && !wanted[index] {
 			s.Reach(wanted, index)
