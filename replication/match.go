@@ -214,7 +214,7 @@ func (r *renumbering) apply() *graph.Graph {
 		})
 	}
 	halves.Wait()
-	g, err := graph.New(r.next.Header().MapRefs(r.newID), instances)
+	g, err := r.parent.Revise(r.next.Header().MapRefs(r.newID), instances)
 	if err != nil {
 		panic(err) // each ID was given once
 	}

@@ -40,6 +40,23 @@ func New(header part21.Header, instances []part21.Instance) (*Graph, error) {
 	return sorted(header, instances), nil
 }
 
+// Revise is New for a successor of g. If only values differ, and no ID, type or reference, the two share their indexes.
+func (g *Graph) Revise(header part21.Header, instances []part21.Instance) (*Graph, error) {
+	sameLinks := func(a, b part21.Instance) bool {
+		return a == b || a.ID == b.ID && a.Type() == b.Type() && slices.Equal(slices.Collect(a.Refs()), slices.Collect(b.Refs()))
+	}
+	if !slices.EqualFunc(g.instances, instances, sameLinks) {
+		return New(header, instances)
+	}
+	// The values are shared, and not g's functions, which would keep g in memory.
+	return &Graph{
+		header: header, instances: instances,
+		byID: constant(g.byID()), types: constant(g.types()), uses: constant(g.uses()), users: constant(g.users()),
+	}, nil
+}
+
+func constant[T any](value T) func() T { return func() T { return value } }
+
 func byID(a, b part21.Instance) int { return cmp.Compare(a.ID, b.ID) }
 
 func sorted(header part21.Header, instances []part21.Instance) *Graph {
