@@ -18,6 +18,8 @@ const (
 	cacheAtLeast   = 2
 	graphOverhead  = 1000 // in instances, so that tiny graphs are bounded too
 	cacheIdleTime  = 30 * time.Second
+	// A busy store never falls idle, and would otherwise fill its cache with versions that nobody reads again.
+	cacheUnusedTime = 2 * time.Minute
 )
 
 // graphCache keeps the graphs in recent use, and empties itself when the store falls idle.
@@ -26,7 +28,7 @@ type graphCache struct {
 
 	mu       sync.Mutex
 	byDigest map[graph.Hash]*list.Element
-	newest   list.List // of cachedGraph
+	newest   list.List // of *cachedGraph
 	weight   int
 	idle     *time.Timer
 }
@@ -34,6 +36,7 @@ type graphCache struct {
 type cachedGraph struct {
 	digest graph.Hash
 	graph  *graph.Graph
+	used   time.Time
 }
 
 func newGraphCache() *graphCache {
@@ -71,17 +74,23 @@ func (c *graphCache) touch(digest graph.Hash) *graph.Graph {
 	}
 	c.idle.Reset(cacheIdleTime)
 	c.newest.MoveToFront(element)
-	return element.Value.(cachedGraph).graph
+	cached := element.Value.(*cachedGraph)
+	cached.used = time.Now()
+	return cached.graph
 }
 
 func (c *graphCache) add(digest graph.Hash, g *graph.Graph) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.idle.Reset(cacheIdleTime)
-	c.byDigest[digest] = c.newest.PushFront(cachedGraph{digest, g})
+	c.byDigest[digest] = c.newest.PushFront(&cachedGraph{digest, g, time.Now()})
 	c.weight += g.Len() + graphOverhead
-	for c.weight > cacheInstances && c.newest.Len() > cacheAtLeast {
-		oldest := c.newest.Remove(c.newest.Back()).(cachedGraph)
+	for c.newest.Len() > cacheAtLeast {
+		oldest := c.newest.Back().Value.(*cachedGraph)
+		if c.weight <= cacheInstances && time.Since(oldest.used) < cacheUnusedTime {
+			break
+		}
+		c.newest.Remove(c.newest.Back())
 		delete(c.byDigest, oldest.digest)
 		c.weight -= oldest.graph.Len() + graphOverhead
 	}
