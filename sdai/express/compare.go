@@ -153,9 +153,16 @@ func (ev *Evaluator) union(set, more []Value) []Value {
 func (ev *Evaluator) without(from, taken []Value, byValue bool) []Value {
 	from = slices.Clone(from)
 	for _, v := range taken {
-		if i := ev.find(from, v, byValue); i >= 0 {
-			from = slices.Delete(from, i, i+1)
+		i := ev.find(from, v, byValue)
+		if i < 0 {
+			continue
 		}
+		// A set of a SELECT can hold one number under two types, as BOX_SLANT_ANGLE(0.) and BOX_ROTATE_ANGLE(0.).
+		if from[i].defined != v.defined {
+			ev.spend(len(from) / 8)
+			i = max(i, slices.IndexFunc(from, func(member Value) bool { return member.defined == v.defined && ev.equal(member, v, byValue) == True }))
+		}
+		from = slices.Delete(from, i, i+1)
 	}
 	return from
 }

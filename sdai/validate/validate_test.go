@@ -87,3 +87,13 @@ func TestARuleThatLoopsIsCountedAndNotPassed(t *testing.T) {
 		t.Errorf("got %+v", report)
 	}
 }
+
+func TestEqualNumbersOfTwoTypesAreTwoMembersOfASet(t *testing.T) {
+	schema := compile(`SCHEMA s; TYPE tilt = REAL; END_TYPE; TYPE turn = REAL; END_TYPE; TYPE angle = SELECT (tilt, turn); END_TYPE;
+		ENTITY pose; angles : SET OF angle;
+		WHERE one_of_each : SIZEOF(QUERY(a <* angles | SIZEOF(QUERY(b <* angles - a | TYPEOF(a) = TYPEOF(b))) > 0)) = 0; END_ENTITY; END_SCHEMA;`)
+	report := check(t, schema, corpus.Parse(t, "#1=POSE((TILT(0.),TURN(0.)));#2=POSE((TILT(0.),TILT(1.)));"))
+	if len(report.Violations) != 1 || report.Violations[0].ID != 2 {
+		t.Errorf("got %+v", report.Violations)
+	}
+}
