@@ -72,6 +72,7 @@ func BenchmarkFiftyNodesForTenMinutes(b *testing.B) {
 		time.Sleep(time.Until(end.Add(-minutesLeft*time.Minute - 5*time.Second)))
 		var memory runtime.MemStats
 		runtime.GC()
+		runtime.GC() // the first leaves what is in pools
 		runtime.ReadMemStats(&memory)
 		heap[i], goroutines[i] = float64(memory.HeapAlloc)/1e6, runtime.NumGoroutine()
 	}

@@ -17,7 +17,7 @@ func TestDrawnAssembliesLieWithinOpenCASCADEsBox(t *testing.T) {
 		t.Skip("runs Open CASCADE")
 	}
 	entries := slices.DeleteFunc(corpus.Entries(t, "files/cad", "files/caxif"), func(e corpus.Entry) bool { return e.Occurrences == 0 })
-	for _, entry := range append(corpus.Sample(entries, 5), corpus.Entries(t, "files/caxif/as1-oc")...) {
+	for _, entry := range append(corpus.Sample(entries, 5), corpus.Entries(t, "files/caxif/as1-oc", "files/cad/hoops")...) {
 		scene, err := geometry.Draw(corpus.Graph(t, entry.Name))
 		if err != nil {
 			t.Fatal(err)

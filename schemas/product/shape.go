@@ -102,7 +102,7 @@ func (s *Structure) relatedPlacement(o *Occurrence, parentShapes []int32) Placem
 				if p.From >= 0 && (s.holds(p.Parent, p.From) || !s.holds(p.Parent, p.To)) {
 					p.From, p.To = p.To, p.From
 				}
-			} else if p.From >= 0 && p.To >= 0 && s.holds(p.Child, p.To) && !s.holds(p.Child, p.From) && !s.holds(p.Parent, p.To) {
+			} else if p.From >= 0 && s.holds(p.Child, p.To) && !s.holds(p.Child, p.From) && (s.holds(p.Parent, p.From) || !s.holds(p.Parent, p.To)) {
 				p.From, p.To = p.To, p.From
 			}
 			if s.is(operator, "cartesian_transformation_operator") {
