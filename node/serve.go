@@ -73,6 +73,7 @@ func startServer(ctx context.Context, dir string, options ServeOptions) (*server
 	if err != nil {
 		return nil, err
 	}
+	held.node.store.Reserve()
 	ctx, cancel := context.WithCancel(ctx)
 	s := &server{node: held.node, options: options}
 	s.stop = sync.OnceValue(func() error {

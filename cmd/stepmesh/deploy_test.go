@@ -79,8 +79,8 @@ func TestKillingOneOfThreeStockServersLosesNothing(t *testing.T) {
 	acme.run("init", "acme")
 	acme.serve("--broker", strings.Join(urls[:2], ","), "--broker-ca", c.folder+"/ca.pem")
 	code := jsonOf[struct{ Code string }](acme, "invite", "beta").Code
-	eventually(t, "the leaf node has joined", func() bool { return beta.try("join", code, "--broker", "nats://"+addresses[9]).status == 0 })
-	beta.serve()
+	beta.serve("--broker", "nats://"+addresses[9]) // before it joins, as under Compose
+	eventually(t, "the leaf node has joined", func() bool { return beta.try("join", code).status == 0 })
 	var points strings.Builder
 	for i := range 400_000 {
 		fmt.Fprintf(&points, "#%d=CARTESIAN_POINT('',(%d.,%d.));", i+1, uint32(i)*2654435761, uint32(i*i)*40503)

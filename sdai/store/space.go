@@ -2,6 +2,8 @@ package store
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/dustin/go-humanize"
 )
@@ -20,5 +22,20 @@ func (s *Store) RequireSpace(size int) error {
 		return fmt.Errorf("the disk that holds %s is full: %s is free and a write needs %s; nothing was changed",
 			s.dir, humanize.Bytes(free), humanize.Bytes(need))
 	}
+	if s.readOnly {
+		return fmt.Errorf("the disk was full when %s was opened: restart stepmesh to write again", s.dir)
+	}
 	return nil
 }
+
+const reserveFile = "reserve"
+
+// Reserve holds room on the disk until Close, so that a store that stays open for long can close cleanly, and open
+// again for reading, although something else has filled the disk. It does nothing where room cannot be held.
+func (s *Store) Reserve() {
+	if s.RequireSpace(memTableSize) == nil {
+		holdSpace(filepath.Join(s.dir, reserveFile), memTableSize)
+	}
+}
+
+func releaseReserve(dir string) { _ = os.Remove(filepath.Join(dir, reserveFile)) } // most often there is none

@@ -8,14 +8,11 @@ package store
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"sync"
 
 	"github.com/dgraph-io/badger/v4"
-	"github.com/dgraph-io/badger/v4/options"
 	"github.com/gofrs/flock"
 )
 
@@ -29,6 +26,8 @@ type Store struct {
 	db     *badger.DB
 	writer sync.Mutex // transactions run one at a time, so none ever conflicts
 	graphs *graphCache
+
+	readOnly bool // the disk was full when it opened
 
 	using   gate // Collect enters alone
 	reading gate // so does the swap of db
@@ -56,47 +55,12 @@ func Open(dir string) (s *Store, err error) {
 	if err := finishSwap(dir); err != nil {
 		return nil, err
 	}
+	releaseReserve(dir) // a killed process leaves it
 	db, err := openBadger(filepath.Join(dir, dbFolder))
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the store in %s: %w", dir, err)
 	}
-	return &Store{dir: dir, lock: lock, db: db, graphs: newGraphCache()}, nil
-}
-
-func openBadger(dir string) (*badger.DB, error) {
-	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, err
-	}
-	files, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
-	tables := 0
-	for _, file := range files {
-		// A kill between making a log and giving it a size leaves an empty file, which Badger refuses to open.
-		if info, err := file.Info(); err == nil && info.Size() == 0 && slices.Contains([]string{".mem", ".vlog"}, filepath.Ext(file.Name())) {
-			_ = os.Remove(filepath.Join(dir, file.Name())) // else Badger reports it
-		}
-		if filepath.Ext(file.Name()) == ".sst" {
-			tables++
-		}
-	}
-	return badger.Open(badger.DefaultOptions(dir).
-		WithLogger(nil).
-		WithMetricsEnabled(false).
-		WithSyncWrites(true).
-		WithDetectConflicts(false).
-		WithMemTableSize(16 << 20).
-		WithNumMemtables(3).
-		WithNumCompactors(2).
-		WithValueThreshold(1 << 10).
-		WithValueLogFileSize(256 << 20).
-		WithCompression(options.None).
-		WithBlockCacheSize(0).
-		WithChecksumVerificationMode(options.OnBlockRead).
-		WithVerifyValueChecksum(true).
-		// Each short command leaves a table, and ends before Badger's own compaction starts.
-		WithCompactL0OnClose(tables > 6))
+	return &Store{dir: dir, lock: lock, db: db, readOnly: db.Opts().ReadOnly, graphs: newGraphCache()}, nil
 }
 
 // Dir returns the directory.
@@ -105,7 +69,8 @@ func (s *Store) Dir() string { return s.dir }
 // Close releases the directory.
 func (s *Store) Close() error {
 	s.graphs.clear()
-	return errors.Join(s.db.Close(), s.lock.Unlock())
+	releaseReserve(s.dir)
+	return errors.Join(closeBadger(s.db), s.lock.Unlock())
 }
 
 // Tx is a transaction. It sees one snapshot, and its own writes.

@@ -115,6 +115,11 @@ func (m *Mesh) Join(ctx context.Context, code string, access broker.Access) erro
 		return fault.Denied.Errorf("the invite expired at %s: ask for another", invite.Expires.Format(time.DateTime))
 	}
 	pin := invite.BrokerPin
+	if len(access.URLs) == 0 && access.CA+access.Credentials+access.Certificate == "" {
+		m.link.mu.Lock()
+		access = m.link.options.Access // what a serving node was started with
+		m.link.mu.Unlock()
+	}
 	if len(access.URLs) == 0 {
 		access.URLs = invite.Brokers
 	}

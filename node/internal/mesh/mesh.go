@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -124,7 +125,8 @@ func (m *Mesh) change(entry audit.Entry, edit func(*membership) error) error {
 	if err == nil {
 		err = edit(draft)
 	}
-	if errors.Is(err, errUnchanged) {
+	// With nothing to write, a node can start on a full disk.
+	if errors.Is(err, errUnchanged) || err == nil && entry.Action == "" && reflect.DeepEqual(draft.record, current.record) {
 		return nil
 	} else if err != nil {
 		return err
