@@ -102,8 +102,8 @@ func (s *Study) problem() (p fem.Problem, err error) {
 		return p, err
 	}
 	materials := map[string]*fem.Material{}
-	for name, region := range s.Regions {
-		if materials[name], err = region.material(); err != nil {
+	for _, name := range slices.Sorted(maps.Keys(s.Regions)) {
+		if materials[name], err = s.Regions[name].material(); err != nil {
 			return p, fault.Invalid.Errorf("the region %s: %w", name, err)
 		}
 	}
