@@ -20,6 +20,7 @@ type browser struct {
 	ctx context.Context
 }
 
+// newBrowser comes after the nodes, so that it closes before they do and no request of its fails.
 func newBrowser(t *testing.T) *browser {
 	slow(t)
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
@@ -47,7 +48,7 @@ func act[T any](b *browser, what string, action chromedp.Action[T]) T {
 	defer stop()
 	result, err := chromedp.Run(ctx, action)
 	if err != nil {
-		text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string]("document.body.innerText"))
+		text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`location.hash + "\n" + document.body.innerText`))
 		b.t.Fatalf("cannot %s: %v; the page says:\n%s", what, err, text)
 	}
 	return result

@@ -14,7 +14,7 @@ import (
 )
 
 func TestTheConsoleImportsSharesEditsAndShowsEvents(t *testing.T) {
-	b, all := newBrowser(t), newMesh(t, "axleworks", "carmaker", "rollers")
+	all, b := newMesh(t, "axleworks", "carmaker", "rollers"), newBrowser(t)
 	owner, customer, supplier := all[0], all[1], all[2]
 	b.signIn(owner)
 	b.screenshot("empty")
@@ -71,7 +71,7 @@ func TestTheConsoleImportsSharesEditsAndShowsEvents(t *testing.T) {
 }
 
 func TestTheConsoleShowsCataloguesDesignsAndStudies(t *testing.T) {
-	b, co := newBrowser(t), newMesh(t, "acme")[0]
+	co, b := newMesh(t, "acme")[0], newBrowser(t)
 	co.importCatalogue("screw")
 	co.defineExample("screwdriver")
 	co.importCube("cube", twoLayers)
@@ -107,7 +107,7 @@ func TestTheConsoleShowsCataloguesDesignsAndStudies(t *testing.T) {
 }
 
 func TestATreeOfTenThousandPartsDrawsOnlyWhatIsInView(t *testing.T) {
-	b, co := newBrowser(t), newMesh(t, "acme")[0]
+	co, b := newMesh(t, "acme")[0], newBrowser(t)
 	co.importGraph("many", manyParts(t, "P", 10_000))
 	b.signIn(co)
 	b.click("acme/many")

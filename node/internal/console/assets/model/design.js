@@ -11,14 +11,15 @@ import { Tree } from "../ui/tree.js";
 /** @import { ObjectState } from "../lib/types.js" */
 
 /** @type {import("./page.js").Tab} */
-export async function designTab({ target, query, link, editable, model }) {
+export async function designTab({ target, query, signal, link, editable, model }) {
   const status = await api("GET /design", target);
   const parentOf = (/** @type {ObjectState} */ { path }) => (path ? path.slice(0, Math.max(path.lastIndexOf("."), 0)) : null);
   const children = Map.groupBy(status.objects, parentOf);
   const values = h("div");
   /** @param {ObjectState} object */
   function show({ path, prototype }) {
-    history.replaceState(null, "", link({ object: path }));
+    // The user may have left while the design was loading.
+    if (!signal.aborted) history.replaceState(null, "", link({ object: path }));
     const fields = status.fields.filter(({ object }) => object === path);
     const controls = fields.map((f) => input({ name: f.path, value: String(status.values[f.path] ?? ""), placeholder: "missing", disabled: !(f.editable && editable && model.own) }));
     const changed = () => controls.filter(({ value, defaultValue }) => value !== defaultValue).map(({ name, value }) => `${name}=${value}`);
