@@ -11,6 +11,7 @@ import (
 	"math/big"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -19,9 +20,10 @@ import (
 
 // ServerOptions says where an embedded broker listens and whom it lets in.
 type ServerOptions struct {
-	Listen string
-	Mesh   string
-	Key    ed25519.PrivateKey // of its TLS certificate; clients pin it
+	Listen    string
+	WebSocket string // where it also listens for WebSocket over TLS, if anywhere
+	Mesh      string
+	Key       ed25519.PrivateKey // of its TLS certificate; clients pin it
 	// Admit returns the address of whoever holds a login key. A guest may talk only to the address onlyTo.
 	Admit func(login ed25519.PublicKey) (address, onlyTo string, ok bool)
 }
@@ -40,27 +42,27 @@ func Pin(key ed25519.PublicKey) []byte {
 
 // Start starts a server and waits until it accepts connections.
 func Start(options ServerOptions) (*Server, error) {
-	// The server reports a port in use only to its log, so try the address first.
-	probe, err := net.Listen("tcp", options.Listen)
-	if err != nil {
-		return nil, fmt.Errorf("the broker cannot listen on %s: %w", options.Listen, err)
-	}
-	address := probe.Addr().(*net.TCPAddr)
-	_ = probe.Close()
-	if _, port, _ := net.SplitHostPort(options.Listen); port == "0" {
-		address.Port = server.RANDOM_PORT
-	}
 	certificate, err := selfSigned(options.Key)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{options: options}
-	s.nats, err = server.NewServer(&server.Options{
-		Host: address.IP.String(), Port: address.Port, NoLog: true, NoSigs: true, NoSystemAccount: true,
-		TLSConfig:  &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13},
-		TLSTimeout: 10, AuthTimeout: 10, MaxSubs: 64,
+	secure := &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS13}
+	settings := &server.Options{
+		NoLog: true, NoSigs: true, NoSystemAccount: true, TLSConfig: secure, TLSTimeout: 10, AuthTimeout: 10, MaxSubs: 64,
 		AlwaysEnableNonce: true, CustomClientAuthentication: gate{options},
-	})
+	}
+	if settings.Host, settings.Port, err = freeAddress(options.Listen); err != nil {
+		return nil, err
+	}
+	if options.WebSocket != "" {
+		web := &settings.Websocket
+		web.TLSConfig, web.HandshakeTimeout = secure.Clone(), 10*time.Second
+		if web.Host, web.Port, err = freeAddress(options.WebSocket); err != nil {
+			return nil, err
+		}
+	}
+	s := &Server{options: options}
+	s.nats, err = server.NewServer(settings)
 	if err != nil {
 		return nil, err
 	}
@@ -72,6 +74,19 @@ func Start(options ServerOptions) (*Server, error) {
 	return s, nil
 }
 
+// freeAddress tries an address, since the server reports one that is in use only to its log.
+func freeAddress(listen string) (host string, port int, err error) {
+	probe, err := net.Listen("tcp", listen)
+	if err != nil {
+		return "", 0, fmt.Errorf("the broker cannot listen on %s: %w", listen, err)
+	}
+	address := probe.Addr().(*net.TCPAddr)
+	if _, port, _ := net.SplitHostPort(listen); port == "0" {
+		address.Port = server.RANDOM_PORT
+	}
+	return address.IP.String(), address.Port, probe.Close()
+}
+
 func selfSigned(key ed25519.PrivateKey) (tls.Certificate, error) {
 	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotAfter: time.Now().AddDate(100, 0, 0)}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
@@ -80,6 +95,15 @@ func selfSigned(key ed25519.PrivateKey) (tls.Certificate, error) {
 
 // Port returns the port on which the server listens.
 func (s *Server) Port() string { return strconv.Itoa(s.nats.Addr().(*net.TCPAddr).Port) }
+
+// WebSocketPort returns the port on which the server listens for WebSocket, or nothing.
+func (s *Server) WebSocketPort() string {
+	if s.options.WebSocket == "" {
+		return ""
+	}
+	url := s.nats.WebsocketURL()
+	return url[strings.LastIndex(url, ":")+1:]
+}
 
 // Evict closes the connections of an address.
 func (s *Server) Evict(address string) error {

@@ -13,7 +13,8 @@ import (
 	"testing"
 )
 
-func missing(t testing.TB, what string) {
+// Missing skips the test for want of something, or fails it if CI is set.
+func Missing(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {
 		t.Fatalf("%s is missing", what)
@@ -41,7 +42,7 @@ func Path(t testing.TB, name string) string {
 	t.Helper()
 	shared := filepath.Join(Root(t), "..", "shared")
 	if _, err := os.Stat(filepath.Join(shared, "corpus")); err != nil {
-		missing(t, "../shared")
+		Missing(t, "../shared")
 	}
 	return filepath.Join(shared, filepath.FromSlash(name))
 }
@@ -51,7 +52,7 @@ func Program(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
 	if err != nil {
-		missing(t, "the program "+name)
+		Missing(t, "the program "+name)
 	}
 	return path
 }
@@ -65,7 +66,7 @@ func PythonWith(t testing.TB, module string) string {
 			return python
 		}
 	}
-	missing(t, "the Python module "+module)
+	Missing(t, "the Python module "+module)
 	return ""
 }
 

@@ -1,0 +1,59 @@
+package testkit
+
+import (
+	"archive/zip"
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"github.com/stepmesh/stepmesh/internal/corpus"
+)
+
+// ReleasedCommit is the release whose programs and stored data must keep working.
+const ReleasedCommit = "0b7adae86be57f83624b12a2bee07f3a83dc58f4"
+
+// ReleasedSource returns a folder with the released commit's files, taken from the repository's history.
+func ReleasedSource(t testing.TB) string {
+	t.Helper()
+	archive := exec.Command(corpus.Program(t, "git"), "archive", "--format=zip", ReleasedCommit)
+	archive.Dir = corpus.Root(t)
+	data, err := archive.Output()
+	if err != nil {
+		corpus.Missing(t, "the released commit")
+	}
+	files, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	Check(t, err)
+	folder := t.TempDir()
+	Check(t, os.CopyFS(folder, files))
+	return folder
+}
+
+// ReleasedProgram returns the path of the released stepmesh. It is built once, and kept in the user's cache.
+func ReleasedProgram(t testing.TB) string {
+	t.Helper()
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		cache = t.TempDir()
+	}
+	program := filepath.Join(cache, "stepmesh-tests", ReleasedCommit, "stepmesh")
+	if runtime.GOOS == "windows" {
+		program += ".exe"
+	}
+	if _, err := os.Stat(program); err == nil {
+		return program
+	}
+	Check(t, os.MkdirAll(filepath.Dir(program), 0o700))
+	building, err := os.MkdirTemp(filepath.Dir(program), "building")
+	Check(t, err)
+	defer os.RemoveAll(building)
+	build := exec.Command("go", "build", "-o", filepath.Join(building, "stepmesh"), "./cmd/stepmesh")
+	build.Dir = ReleasedSource(t)
+	if out, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("cannot build the released program: %v\n%s", err, out)
+	}
+	Check(t, os.Rename(filepath.Join(building, "stepmesh"), program))
+	return program
+}
