@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
 
 // asker is whoever reads the node's own models: one of its users, or a partner. It is the only way to them for an
@@ -44,7 +45,7 @@ func (a *asker) open(ctx context.Context, reference string) (h *history, selecto
 
 // whileGranted stops a large reply, which travels in chunks, when the grant behind it ends or changes.
 func (a *asker) whileGranted(ctx context.Context, h *history) {
-	mesh.WhileAllowed(ctx, func() error {
+	rpc.WhileAllowed(ctx, func() error {
 		g, err := a.node.grantFor(a.partner, h.Name)
 		if err == nil && g.Epoch != h.grant.Epoch {
 			err = errNoModel(h.Name)
@@ -65,12 +66,17 @@ func (a *asker) snapshot(ctx context.Context, reference string) (*snapshot, erro
 	return s, err
 }
 
-// histories returns the history of every model that the asker may know, by name. It leaves the audit record to touch.
-func (a *asker) histories(ctx context.Context) ([]*history, error) {
-	if !a.isPartner() {
+// histories returns the history of every model that the asker may know, by name, or of those among some that a partner
+// names. It leaves the audit record to touch.
+func (a *asker) histories(ctx context.Context, among ...string) (all []*history, err error) {
+	switch {
+	case !a.isPartner():
 		return a.node.histories("")
+	case len(among) == 0:
+		all, err = a.node.sharedHistories(a.partner)
+	default:
+		all, err = a.node.sharedAmong(a.partner, among)
 	}
-	all, err := a.node.sharedHistories(a.partner)
 	for _, h := range all {
 		a.whileGranted(ctx, h)
 	}

@@ -124,7 +124,7 @@ func (f *facts) total(target Target, part, name string) design.Fact {
 	top := partLink{LinkTarget: LinkTarget{Ref: target.Ref}}
 	t := &totaller{name: name, totals: map[bomKey]*subtotal{}}
 	t.linked = walkLinks(f.ctx, []partLink{top}, func(ctx context.Context, link LinkTarget) (m measured, _ []partLink, err error) {
-		ctx, stop := context.WithTimeout(ctx, 5*defaultPatience)
+		ctx, stop := withPatience(ctx, 0)
 		defer stop()
 		target, err := f.targetOf(link, f.asPartner)
 		if err == nil && len(link.Size) > 0 {

@@ -25,7 +25,7 @@ type ruleState struct {
 var ruleStates = store.Table[ruleState]("rule-states") // by model
 
 func init() {
-	defineReaction("rules", (*call).watchRules)
+	defineReaction("rules", func(owner mesh.Member) reaction { return (&ruleWatcher{owner: owner}).watch })
 	onCommit(func(c *call, ctx context.Context, v *newVersion) error {
 		if !design.Is(v.graph) || v.version.Branch != store.Main {
 			return nil
@@ -38,20 +38,35 @@ func init() {
 	})
 }
 
-// watchRules judges again the designs that read an owner's models.
-func (c *call) watchRules(ctx context.Context, owner mesh.Member) error {
+// ruleWatcher judges again the designs that read one owner's models.
+type ruleWatcher struct {
+	owner  mesh.Member
+	place  bookmark
+	hints  uint64 // an owner that is back from an outage hints, although its log has not grown
+	judged bool
+}
+
+func (w *ruleWatcher) watch(c *call, ctx context.Context) error { //nolint:revive // the order that a method of call has
 	states, err := ruleStates.ReadAll(c.store, nil)
-	for _, state := range states {
-		if slices.Contains(state.Owners, cmp.Or(owner.Name, c.name())) {
-			err = errors.Join(err, c.editModel(ctx, state.Model, func(s *snapshot) error {
-				write, err := c.judgeRules(ctx, s)
-				if err != nil || write == nil {
-					return err
-				}
-				return c.store.Update(write)
-			}))
-		}
+	states = slices.DeleteFunc(states, func(s ruleState) bool { return !slices.Contains(s.Owners, cmp.Or(w.owner.Name, c.name())) })
+	if len(states) == 0 {
+		return err
 	}
+	hints := c.mesh.Hints(w.owner.ID)
+	changed, err := c.advance(ctx, w.owner, &w.place)
+	if err != nil || w.judged && hints == w.hints && !changed.all && len(changed.models) == 0 {
+		return err
+	}
+	for _, state := range states {
+		err = errors.Join(err, c.editModel(ctx, state.Model, func(s *snapshot) error {
+			write, err := c.judgeRules(ctx, s)
+			if err != nil || write == nil {
+				return err
+			}
+			return c.store.Update(write)
+		}))
+	}
+	w.hints, w.judged = hints, err == nil
 	return err
 }
 

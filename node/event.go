@@ -115,7 +115,7 @@ func (n *node) record(tx *store.Tx, to *grant, data EventData) error {
 	audience, event := "", loggedEvent{ID: security.NewID()[:12], Time: time.Now().UTC().Truncate(time.Microsecond), Data: data}
 	if to != nil {
 		audience, event.Epoch = n.memberKey(to.Partner), to.Epoch
-		tx.OnCommit(func() { n.mesh.Wake(to.Partner, mesh.TopicEvents) })
+		tx.OnCommit(func() { n.mesh.Wake(to.Partner) })
 	} else {
 		tx.OnCommit(func() { n.mesh.WakeSelf(mesh.TopicEvents) })
 	}

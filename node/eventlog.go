@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"time"
 
@@ -23,7 +24,10 @@ type logPage struct {
 	More   bool          `json:"more,omitempty"`
 }
 
-const eventsPerPage = 200
+const (
+	eventsPerPage  = 200
+	eventPageBytes = 256 << 10 // passed only by the page's last event
+)
 
 var readLog = definePeer(peerSpec{name: "events"}, (*asker).events)
 
@@ -36,18 +40,20 @@ func (a *asker) events(_ context.Context, from position) (page logPage, err erro
 		if page.End, err = a.seek(tx, audience, from); err != nil {
 			return err
 		}
+		size := 0
 		next := store.Range{Prefix: store.Key{audience}, From: store.Key{audience, store.Number(page.End.After + 1)}}
 		return eventTable.Scan(tx, next, func(_ store.Key, event loggedEvent) error {
-			if page.More = len(page.Events) == eventsPerPage; page.More {
+			page.More = len(page.Events) == eventsPerPage || size >= eventPageBytes
+			if page.More {
 				return store.Stop
 			}
 			page.End = position{After: event.Number, ID: event.ID}
-			if visible, err := a.censor(&event); err != nil {
+			if visible, err := a.censor(&event); err != nil || !visible {
 				return err
-			} else if visible {
-				page.Events = append(page.Events, event)
 			}
-			return nil
+			encoded, err := json.Marshal(event)
+			page.Events, size = append(page.Events, event), size+len(encoded)
+			return err
 		})
 	})
 	return page, err

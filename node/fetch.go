@@ -2,16 +2,12 @@ package node
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 
-	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
-	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -80,13 +76,13 @@ func (c *call) receive(ctx context.Context, l located) (received, error) {
 	version := d.version
 	version.Schemas, version.Instances, version.Products = g.Header().Schemas(), g.Len(), product.Count(g)
 	h.extras = &d.extras
-	return received{&snapshot{h, version, g}, d}, c.fetchSchema(ctx, l, version.Number, d.extras.Schema)
+	return received{&snapshot{h, version, g}, d}, c.fetchSchema(rpc.FollowUp(ctx), l, version.Number, d.extras.Schema)
 }
 
 // heldBase returns the copy of a model, which may be empty, and the request for a delta from its newest version. A
 // damaged version is no base, so pulling again heals it.
 func (c *call) heldBase(ctx context.Context, l located) (*history, *graph.Graph, deltaRequest) {
-	request := deltaRequest{Ref: ref{model: l.model, selector: l.selector}.String()}
+	request := deltaRequest{Ref: ref{model: l.model, selector: l.selector}.String(), Ranges: true}
 	h, err := c.history(c.copyID(l.owner, l.model))
 	if err != nil {
 		return &history{node: c.node, Model: store.Model{ModelID: c.copyID(l.owner, l.model), Branches: map[string]int{}}}, nil, request
@@ -98,59 +94,4 @@ func (c *call) heldBase(ctx context.Context, l located) (*history, *graph.Graph,
 	}
 	request.HaveHash = base.version.Graph
 	return h, base.graph, request
-}
-
-const incomingFolder = "incoming"
-
-// rebuild gets the rest of a delta and applies it. The chunks wait in a file, from which a later try goes on.
-func (c *call) rebuild(ctx context.Context, l located, request deltaRequest, first deltaChunk, base *graph.Graph) (*graph.Graph, []byte, error) {
-	delta := first.data
-	if first.size > deltaChunkSize {
-		path := filepath.Join(c.store.Dir(), incomingFolder, first.hash.String())
-		var err error
-		if delta, err = c.download(ctx, l, request, first, path); err != nil {
-			return nil, nil, err
-		}
-		_ = os.Remove(path) // gc removes what is left
-	}
-	g, err := replication.Apply(base, delta, first.version.Graph)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s from %s is refused, and nothing was changed: %w", request.Ref, l.owner.Name, err)
-	}
-	return g, delta, nil
-}
-
-func (c *call) download(ctx context.Context, l located, request deltaRequest, first deltaChunk, path string) ([]byte, error) {
-	delta, _ := os.ReadFile(path) // with none, it starts from the first chunk
-	if delta = delta[:min(len(delta), first.size)/deltaChunkSize*deltaChunkSize]; len(delta) == 0 {
-		delta = first.data
-	}
-	if err := errors.Join(c.store.RequireSpace(first.size), os.MkdirAll(filepath.Dir(path), 0o700)); err != nil {
-		return nil, err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if _, err := file.Write(delta); err != nil {
-		return nil, err
-	}
-	delta = slices.Grow(delta, min(max(first.size-len(delta), 0), 256<<20))
-	chunks := (first.size + deltaChunkSize - 1) / deltaChunkSize
-	err = broker.Fetch(ctx, len(delta)/deltaChunkSize, chunks, func(ctx context.Context, number int) ([]byte, error) {
-		next := request
-		next.Chunk = number
-		d, err := getDelta.ask(ctx, c, l.owner, next)
-		if err == nil && d.hash != first.hash {
-			err = fault.Conflict.Errorf("the grant on %s changed during the transfer: try again", l.model)
-		}
-		return d.data, err
-	}, func(chunk []byte) error {
-		delta = append(delta, chunk...)
-		c.progress(Notice{Task: "pulling", Done: int64(len(delta)), Total: int64(first.size)})
-		_, err := file.Write(chunk)
-		return err
-	})
-	return delta, err
 }

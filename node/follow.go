@@ -3,7 +3,7 @@ package node
 import (
 	"context"
 	"errors"
-	"slices"
+	"maps"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
@@ -52,33 +52,78 @@ func (c *call) unfollow(ctx context.Context, request Reference) (Reference, erro
 	})
 }
 
-func init() { defineReaction("follow", (*call).catchUp) }
+func init() {
+	defineReaction("follow", func(owner mesh.Member) reaction {
+		return (&follower{owner: owner, current: map[ref]bool{}}).catchUp
+	})
+}
 
-// catchUp pulls the followed models of an owner that have moved on.
-func (c *call) catchUp(ctx context.Context, owner mesh.Member) error {
-	followed, err := follows.ReadAll(c.store, store.Key{c.memberKey(owner)})
+// follower keeps the copies of one owner's models current.
+type follower struct {
+	owner   mesh.Member
+	place   bookmark
+	current map[ref]bool // the follows that no event has touched since they were pulled
+}
+
+func (f *follower) catchUp(c *call, ctx context.Context) error { //nolint:revive // the order that a method of call has
+	followed, err := follows.ReadAll(c.store, store.Key{c.memberKey(f.owner)})
 	if len(followed) == 0 {
 		return err
 	}
-	listed, err := listSurvey.peer.ask(ctx, c, owner, struct{}{})
+	changed, err := c.advance(ctx, f.owner, &f.place)
 	if err != nil {
 		return err
 	}
+	maps.DeleteFunc(f.current, func(r ref, _ bool) bool { return changed.all || changed.models[r.model] })
+	var doubtful []ref
+	var query listQuery
+	for _, follow := range followed {
+		if r, _ := parseRef(follow.Ref); !f.current[r] {
+			doubtful, query.Models = append(doubtful, r), append(query.Models, r.model)
+		}
+	}
+	if len(doubtful) == 0 {
+		return nil
+	}
+	listed, err := listSurvey.peer.ask(ctx, c, f.owner, query)
+	if err != nil {
+		return err
+	}
+	return f.pullChanged(ctx, c, doubtful, listed)
+}
+
+func (f *follower) pullChanged(ctx context.Context, c *call, doubtful []ref, listed []ListedModel) error {
+	offered := map[string]ListedModel{}
+	for _, model := range listed {
+		offered[model.Model] = model
+	}
 	var errs []error
-	for _, f := range followed {
-		r, _ := parseRef(f.Ref)
-		i := slices.IndexFunc(listed, func(m ListedModel) bool { return m.Model == r.model })
-		if i < 0 {
-			continue
+	for _, r := range doubtful {
+		var err error
+		if model, shared := offered[r.model]; shared && (r.selector != "" || !c.holdsHead(f.owner, model)) {
+			_, err = c.pull(ctx, PullRequest{Ref: r.String()})
 		}
-		state, _, _ := copyStates.Read(c.store, c.copyID(owner, r.model).Key())
-		if h, err := c.history(c.copyID(owner, r.model)); err == nil && r.selector == "" && state.Epoch == listed[i].Epoch {
-			if held, err := h.version(""); err == nil && held.Time.Equal(listed[i].Time) && held.Number == listed[i].Version {
-				continue
-			}
+		if errors.Is(err, fault.Unreachable) {
+			return err
 		}
-		_, err := c.pull(ctx, PullRequest{Ref: f.Ref})
+		// These two last until the owner changes something, which is an event.
+		f.current[r] = err == nil || errors.Is(err, fault.NotFound) || errors.Is(err, fault.Conflict)
 		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
+}
+
+// holdsHead reports whether the copy of a model is at the version that its owner lists.
+func (c *call) holdsHead(owner mesh.Member, listed ListedModel) bool {
+	id := c.copyID(owner, listed.Model)
+	state, _, err := copyStates.Read(c.store, id.Key())
+	if err != nil || state.Epoch != listed.Epoch {
+		return false
+	}
+	h, err := c.history(id)
+	if err != nil {
+		return false
+	}
+	held, err := h.version("")
+	return err == nil && held.Time.Equal(listed.Time) && held.Number == listed.Version
 }

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
+	"github.com/stepmesh/stepmesh/internal/slowlink"
+	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -26,6 +28,7 @@ type company struct {
 	dir     string
 	client  *Client
 	options ServeOptions
+	line    *slowlink.Link // to the broker, if the test has asked for links
 }
 
 // newCompany returns a node that is in no mesh and does not serve.
@@ -74,12 +77,12 @@ func openBroker(t testing.TB) string {
 
 func stoppableBroker(t testing.TB) (url string, stop func()) {
 	t.Helper()
-	s, err := natsserver.NewServer(&natsserver.Options{Host: "127.0.0.1", Port: natsserver.RANDOM_PORT, NoLog: true, NoSigs: true})
-	check(t, err)
-	s.Start()
-	t.Cleanup(s.Shutdown)
-	eventually(t, "the broker starts", func() bool { return s.ReadyForConnections(time.Second) })
+	s := testkit.NATS(t, &natsserver.Options{})
 	return s.ClientURL(), s.Shutdown
+}
+
+func smallBroker(t testing.TB) string {
+	return testkit.NATS(t, &natsserver.Options{MaxPayload: 8 << 10}).ClientURL()
 }
 
 // admit returns a new serving member of the founder's mesh.
@@ -88,7 +91,9 @@ func (co *company) admit(name string) *company {
 	code, err := co.mesh.Invite(name, time.Hour, "")
 	check(co.t, err)
 	member := newCompany(co.t, name)
-	member.withNode(func(n *node) { check(co.t, n.mesh.Join(co.t.Context(), code, co.options.Broker)) })
+	var way BrokerOptions
+	way, member.line = co.wayToBroker()
+	member.withNode(func(n *node) { check(co.t, n.mesh.Join(co.t.Context(), code, way)) })
 	member.serve()
 	return member
 }

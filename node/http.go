@@ -117,7 +117,7 @@ func (d *door) routes() http.Handler {
 		w.Header().Set("Referrer-Policy", "no-referrer")
 		switch {
 		case r.URL.Path == "/readyz" && !d.mesh.Ready():
-			http.Error(w, "the broker is unreachable", http.StatusServiceUnavailable)
+			http.Error(w, "no message gets through the broker: 'stepmesh status' says why", http.StatusServiceUnavailable)
 		case r.URL.Path == "/healthz" || r.URL.Path == "/readyz":
 			fmt.Fprintln(w, "ok")
 		case !d.isOwnOrigin(r):

@@ -179,7 +179,9 @@ func (d *door) streamEvents(w http.ResponseWriter, r *http.Request, c *call) err
 		}
 		w.Header().Set("Content-Type", "text/event-stream")
 		started = true
-		fmt.Fprint(w, ": waiting\n\n")
+		if len(page.Events) == 0 { // else the cursor is past events that are yet to be sent
+			fmt.Fprintf(w, ": waiting\nid: %s\n\n", page.Cursor)
+		}
 		return page, http.NewResponseController(w).Flush()
 	}) {
 		if err != nil && !started {

@@ -10,6 +10,7 @@ import (
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/schemas/plib/examples"
+	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // secrets are what the owner plants wherever a grant hides something.
@@ -77,6 +78,11 @@ func (s secrets) plant(t *testing.T, owner, partner *company, open bool) {
 	must(owner, AddSchema, AddSchemaRequest{[]string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(gearSchema))))
 	owner.importGraph("gear", corpus.Parse(t, gearFile))
 	grant("gear", Rules{})
+
+	// What is shown of this one is too large for one answer.
+	hidden := corpus.Parse(t, "#900000=CARTESIAN_POINT('"+s.text+"',(0.,0.));")
+	owner.importGraph("large", noise(1, 30_000).Edit(hidden.Instances(), nil))
+	grant("large", Rules{Hide: []part21.ID{900000}})
 }
 
 // step is a request of the partner's to its own node, with the status that it gets when the secrets are hidden.
@@ -91,7 +97,7 @@ func probes(t *testing.T, guesses []secrets) []step {
 	disc := sample.Axle(sample.Options{}).OfType(func(name string) bool { return name == "PRODUCT" })[12] + 1
 	mine := string(stepBytes(t, sample.Bearing(sample.Options{})))
 	steps := []step{
-		{200, "GET /models", ""}, {200, "GET /partners", ""}, {200, "GET /me", ""}, {200, "GET /events?since=start", ""},
+		{200, "GET /models", ""}, {200, "GET /partners", ""}, {200, "GET /me", ""}, {200, "GET /status", ""}, {200, "GET /events?since=start", ""},
 		{200, "GET /bom?ref=acme/axle&deep", ""}, {200, "GET /bom?ref=acme/axle@1&flat", ""}, {404, "GET /bom?ref=acme/axle@3", ""},
 		{404, "GET /bom?ref=acme/axle@4", ""}, {200, "GET /log?ref=acme/axle&all", ""}, {200, "GET /scene?ref=acme/axle&deep", ""},
 		{200, "GET /instances?ref=acme/axle&type=product", ""}, {200, "GET /instances?ref=acme/axle&users_of=3", ""},
@@ -107,6 +113,7 @@ func probes(t *testing.T, guesses []secrets) []step {
 
 		{200, "POST /pull", `{"ref": "acme/axle@1"}`}, {200, "PUT /follows", "{" + axle + "}"}, {200, "DELETE /follows?ref=acme/axle", ""},
 		{200, "POST /pull", `{"ref": "acme/screws"}`}, {200, "POST /pull", `{"ref": "acme/screwdriver"}`}, {200, "POST /pull", `{"ref": "acme/cube"}`},
+		{200, "POST /pull", `{"ref": "acme/large"}`},
 		{200, "POST /checkout", "{" + axle + "}"}, {200, "DELETE /locks?ref=acme/axle", ""},
 		{200, "PATCH /instance", "{" + axle + `, "base": 2, "id": 8, "texts": {"name": "Mine"}}`},
 		{200, "GET /export?ref=acme/axle@proposal-beta-1", ""}, {422, "POST /packs", "{" + axle + `, "base": 2, "delta": "AQ=="}`},

@@ -109,7 +109,7 @@ func walkLinks[Model any](
 
 func (c *call) linkedOutlines(ctx context.Context, links []partLink, asPartner string, timeoutMS int) map[string]*reached[outlined] {
 	return walkLinks(ctx, links, func(ctx context.Context, link LinkTarget) (outlined, []partLink, error) {
-		ctx, stop := context.WithTimeout(ctx, patience(timeoutMS))
+		ctx, stop := withPatience(ctx, timeoutMS)
 		defer stop()
 		o, err := c.outlineAt(ctx, link, asPartner)
 		return o, o.Links, err

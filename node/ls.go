@@ -34,8 +34,13 @@ type ListResult struct {
 
 var listSurvey = defineSurvey("ls", (*asker).list)
 
-func (a *asker) list(ctx context.Context, _ struct{}) ([]ListedModel, error) {
-	histories, err := a.histories(ctx)
+// listQuery narrows a list. Older owners list all their models anyway.
+type listQuery struct {
+	Models []string `json:"models,omitempty"`
+}
+
+func (a *asker) list(ctx context.Context, query listQuery) ([]ListedModel, error) {
+	histories, err := a.histories(ctx, query.Models...)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +71,7 @@ func (h *history) listed() (ListedModel, error) {
 }
 
 func (c *call) list(ctx context.Context, scope Scope) (ListResult, error) {
-	answers, gaps, err := listSurvey.ask(ctx, c, scope, struct{}{})
+	answers, gaps, err := listSurvey.ask(ctx, c, scope, listQuery{})
 	if err != nil {
 		return ListResult{}, err
 	}

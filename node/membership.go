@@ -3,7 +3,6 @@ package node
 import (
 	"cmp"
 	"context"
-	"sync"
 	"time"
 
 	"github.com/stepmesh/stepmesh/broker"
@@ -38,6 +37,9 @@ var (
 	RotateKeys = define(spec{name: "keys-rotate", route: "POST /keys", summary: "Replace this node's keys", role: admin},
 		func(c *call, ctx context.Context, _ struct{}) (keys Keys, err error) {
 			keys.Fingerprint, err = c.mesh.Rotate(ctx, c.user)
+			if err == nil {
+				c.warnf("earlier backups hold only the old keys, and are now out of date: run 'stepmesh backup' again")
+			}
 			return keys, err
 		})
 )
@@ -85,16 +87,15 @@ type Partner struct {
 }
 
 func (c *call) partners(ctx context.Context, _ struct{}) ([]Partner, error) {
-	members, err := c.partnersIn(ctx, Scope{})
-	ctx, stop := context.WithTimeout(ctx, defaultPatience)
-	defer stop()
-	partners := make([]Partner, len(members))
-	var asking sync.WaitGroup
-	for i, member := range members {
-		asking.Go(func() { partners[i] = Partner{member.Name, member.ID, c.mesh.Ping(ctx, member)} })
+	replies, err := askPartners(ctx, c, Scope{}, func(partner mesh.Member) (bool, error) { return c.mesh.Online(ctx, partner), nil })
+	if err != nil {
+		return nil, err
 	}
-	asking.Wait()
-	return partners, err
+	partners := []Partner{}
+	for _, reply := range replies() {
+		partners = append(partners, Partner{reply.partner.Name, reply.partner.ID, reply.result})
+	}
+	return partners, nil
 }
 
 // Removal is the result of RemovePartner.

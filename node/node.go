@@ -1,6 +1,7 @@
 package node
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"reflect"
@@ -20,6 +21,11 @@ type node struct {
 	closing      chan struct{}
 	beginClosing func()
 
+	// Work that outlives its call runs in background, and ends with lifetime.
+	lifetime    context.Context
+	endLifetime func()
+	background  sync.WaitGroup
+
 	states     sync.Map // reflect.Type → pointer to a value of it
 	modelLocks sync.Map // store.ModelID → *sync.Mutex
 }
@@ -31,13 +37,18 @@ func open(dir string, log *slog.Logger) (*node, error) {
 	}
 	n := &node{store: st, log: log, closing: make(chan struct{})}
 	n.beginClosing = sync.OnceFunc(func() { close(n.closing) })
+	n.lifetime, n.endLifetime = context.WithCancel(context.Background())
 	if n.mesh, err = mesh.Open(st); err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
 	return n, nil
 }
 
-func (n *node) close() error { return errors.Join(n.mesh.Close(), n.store.Close()) }
+func (n *node) close() error {
+	n.endLifetime()
+	n.background.Wait()
+	return errors.Join(n.mesh.Close(), n.store.Close())
+}
 
 // stateOf returns the node's one value of a type, where a feature keeps what it holds in memory. It starts as zero.
 func stateOf[T any](n *node) *T {

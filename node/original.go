@@ -5,8 +5,10 @@ import (
 	"context"
 	"io"
 	"io/fs"
+	"sync/atomic"
 	"time"
 
+	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
 )
 
@@ -16,6 +18,8 @@ type originalRequest struct {
 	Chunk int `json:"chunk"`
 }
 
+func (r originalRequest) isLaterPage() bool { return r.File+r.Chunk > 0 }
+
 // originalChunk is a piece of one of the files that a version was imported from.
 type originalChunk struct {
 	Source
@@ -23,6 +27,7 @@ type originalChunk struct {
 	Instances int      `json:"instances"`
 	Data      []byte   `json:"data"`
 	Last      bool     `json:"last"`
+	Chunks    int      `json:"chunks,omitempty"` // of this file; older owners do not say
 }
 
 var readOriginal = defineReading("original", (*snapshot).originalChunk)
@@ -42,7 +47,7 @@ func (s *snapshot) originalChunk(_ context.Context, request originalRequest) (ch
 	if err != nil {
 		return chunk, s.explainDamage(s.version.Number, err)
 	}
-	chunk.Instances, chunk.Last = s.version.Instances, request.Chunk >= len(hashes)-1
+	chunk.Instances, chunk.Last, chunk.Chunks = s.version.Instances, request.Chunk >= len(hashes)-1, len(hashes)
 	return chunk, nil
 }
 
@@ -52,19 +57,13 @@ func (c *call) exportOriginal(ctx context.Context, request ExportRequest, w io.W
 		return ExportResult{}, err
 	}
 	copyFile := func(file int, w io.Writer) (err error) {
-		next := originalRequest{Target: request.AtVersion(first.Version), File: file}
-		for chunk := first; err == nil; next.Chunk++ {
-			if next.File > 0 || next.Chunk > 0 {
-				chunk, err = readOriginal.read(c, ctx, next)
-			}
-			if err == nil {
-				_, err = w.Write(chunk.Data)
-			}
-			if chunk.Last {
-				break
+		next, start := originalRequest{Target: request.AtVersion(first.Version), File: file}, first
+		if file > 0 {
+			if start, err = readOriginal.read(c, ctx, next); err != nil {
+				return err
 			}
 		}
-		return err
+		return c.copyOriginal(ctx, next, start, w)
 	}
 	result := ExportResult{Source: first.Source, Instances: first.Instances}
 	if len(first.Files) > 1 && request.Format == "zip" {
@@ -75,6 +74,32 @@ func (c *call) exportOriginal(ctx context.Context, request ExportRequest, w io.W
 			first.Files[0], len(first.Files)-1)
 	}
 	return result, copyFile(0, w)
+}
+
+// copyOriginal writes a file that starts with a chunk. It asks for several more at once, which keeps a long link busy.
+func (c *call) copyOriginal(ctx context.Context, file originalRequest, start originalChunk, w io.Writer) error {
+	write := func(data []byte) error {
+		_, err := w.Write(data)
+		return err
+	}
+	if err := write(start.Data); err != nil {
+		return err
+	}
+	var last atomic.Bool
+	last.Store(start.Last)
+	for next := 1; !last.Load(); {
+		end := max(start.Chunks, next+1)
+		err := broker.Fetch(ctx, next, end, func(ctx context.Context, number int) ([]byte, error) {
+			chunk, err := readOriginal.read(c, ctx, originalRequest{file.Target, file.File, number})
+			last.CompareAndSwap(false, chunk.Last)
+			return chunk.Data, err
+		}, write)
+		if err != nil {
+			return err
+		}
+		next = end
+	}
+	return nil
 }
 
 func writeZip(w io.Writer, names []string, fill func(index int, member io.Writer) error) error {

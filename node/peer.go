@@ -9,6 +9,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security/audit"
 )
 
@@ -46,13 +47,7 @@ func (op *peerOperation[Request, Result]) describe() peerSpec { return op.spec }
 func (op *peerOperation[Request, Result]) ask(
 	ctx context.Context, c *call, partner mesh.Member, request Request,
 ) (result Result, err error) {
-	ctx, done := observe(ctx, sideAsk, op.spec.name)
-	defer done(&err)
-	body, err := encodeBody(&request)
-	if err != nil {
-		return result, err
-	}
-	reply, err := c.mesh.Ask(ctx, partner, op.spec.name, c.user, body, op.spec.writes)
+	reply, err := op.send(ctx, c, partner, request, nil)
 	if err != nil {
 		return result, err
 	}
@@ -60,6 +55,31 @@ func (op *peerOperation[Request, Result]) ask(
 		return result, fmt.Errorf("the answer of %s to %s is malformed: %w", partner.Name, op.spec.name, err)
 	}
 	return result, nil
+}
+
+// stream is ask for a result that is used while it arrives.
+func (op *peerOperation[Request, Result]) stream(
+	ctx context.Context, c *call, partner mesh.Member, request Request, use func(piece []byte) error,
+) error {
+	_, err := op.send(ctx, c, partner, request, use)
+	return err
+}
+
+func (op *peerOperation[Request, Result]) send(
+	ctx context.Context, c *call, partner mesh.Member, request Request, stream func([]byte) error,
+) (_ []byte, err error) {
+	ctx, done := observe(ctx, sideAsk, op.spec.name)
+	defer done(&err)
+	body, err := encodeBody(&request)
+	if err != nil {
+		return nil, err
+	}
+	return c.mesh.Ask(ctx, partner, rpc.Request{
+		Operation: op.spec.name, User: c.user, Body: body, Once: op.spec.writes, Stream: stream,
+		Waiting: func() {
+			c.warnf("no answer from %s: the transfer goes on if it is back within %v", partner.Name, rpc.MaxOutage)
+		},
+	})
 }
 
 // anywhere runs the operation at the owner of a model, which may be this node.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
-	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -46,7 +46,7 @@ func (c *call) partnersRef(ctx context.Context, reference string) (located, erro
 
 func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
 	var bytes atomic.Int64
-	ctx = mesh.CountBytes(ctx, &bytes)
+	ctx = rpc.CountBytes(ctx, &bytes)
 	l, err := c.partnersRef(ctx, request.Ref)
 	if err != nil {
 		return Pulled{}, err

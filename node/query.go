@@ -28,6 +28,8 @@ type QueryRequest struct {
 	From    part21.ID `json:"from,omitempty" doc:"start at this id: the next of the page before"`
 }
 
+func (r QueryRequest) isLaterPage() bool { return r.From > 0 }
+
 // Page is the result of Query.
 type Page struct {
 	Source

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
 
 // targeted is a request that embeds a Target.
@@ -65,7 +66,7 @@ func (r *reading[Request, Result]) read(c *call, ctx context.Context, request Re
 		}
 	} else {
 		if err = errUseCopy; !request.target().Copy {
-			result, err = r.peer.ask(ctx, c, l.owner, request)
+			result, err = r.peer.ask(asFollowUp(ctx, request), c, l.owner, request)
 		}
 		var pulled *history
 		if err != nil {
@@ -79,6 +80,17 @@ func (r *reading[Request, Result]) read(c *call, ctx context.Context, request Re
 		out.source().Owner, out.source().Stale = c.ownerName(l), stale
 	}
 	return result, err
+}
+
+// paged is a request that may be for a later page of an answer.
+type paged interface{ isLaterPage() bool }
+
+// asFollowUp lets a later page ride out an outage, as the rest of any transfer does.
+func asFollowUp(ctx context.Context, request targeted) context.Context {
+	if p, ok := request.(paged); ok && p.isLaterPage() {
+		return rpc.FollowUp(ctx)
+	}
+	return ctx
 }
 
 func (c *call) locateTarget(ctx context.Context, target Target) (located, error) {

@@ -21,6 +21,8 @@ type ServeOptions struct {
 	Advertise    string // the URL at which partners reach that broker
 	Broker       BrokerOptions
 
+	BrokerWebSocket string // the address at which that broker also takes WebSocket over TLS, or "off"
+
 	HTTPHosts                []string     // the names under which the console may be reached, besides localhost and addresses
 	HTTPCertificate, HTTPKey string       // files; with them, HTTP is served over TLS
 	Metrics                  http.Handler // answers /metrics
@@ -33,7 +35,9 @@ type ServeOptions struct {
 type Serving struct {
 	HTTP   string `json:"http"`
 	Broker string `json:"broker"`
-	SignIn string `json:"sign_in,omitempty"` // a link that opens the console
+	SignIn string `json:"sign_in,omitempty"` // a link that opens the console as an admin: keep it out of logs
+
+	BrokerWebSocket string `json:"broker_websocket,omitempty"`
 }
 
 // server is a node that is serving.
@@ -90,12 +94,13 @@ func startServer(ctx context.Context, dir string, options ServeOptions) (*server
 
 func (s *server) startServices(ctx context.Context) error {
 	onMesh := mesh.ServeOptions{
-		Listen: s.options.BrokerListen, Advertise: s.options.Advertise, Access: s.options.Broker,
+		Listen: s.options.BrokerListen, WebSocket: s.options.BrokerWebSocket, Advertise: s.options.Advertise,
+		Access: s.options.Broker, Log: s.log,
 	}
 	if err := s.mesh.Serve(ctx, onMesh, s.answerPartner); err != nil {
 		return err
 	}
-	s.serving.Broker = s.mesh.BrokerURL()
+	s.serving.Broker, s.serving.BrokerWebSocket = s.mesh.BrokerURL(), s.mesh.WebSocketURL()
 	for _, name := range slices.Sorted(maps.Keys(services)) {
 		if err := services[name](ctx, s); err != nil {
 			return err

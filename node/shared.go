@@ -1,9 +1,11 @@
 package node
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -60,4 +62,17 @@ func (n *node) sharedHistories(partner mesh.Member) ([]*history, error) {
 		h.grant, refused = n.grantFor(partner, h.Name)
 		return refused != nil
 	}), err
+}
+
+// sharedAmong returns sharedHistory for each of some models that a partner may know, by name.
+func (n *node) sharedAmong(partner mesh.Member, models []string) (all []*history, err error) {
+	for _, model := range slices.Compact(slices.Sorted(slices.Values(models))) {
+		h, err := n.sharedHistory(partner, model)
+		if err == nil {
+			all = append(all, h)
+		} else if !errors.Is(err, fault.NotFound) {
+			return nil, err
+		}
+	}
+	return all, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
 
 // The reasons for a Gap.
@@ -41,13 +42,19 @@ type Scope struct {
 	Owner     string `json:"owner,omitempty" doc:"ask only this company"`
 	Local     bool   `json:"local,omitempty" doc:"ask no partner"`
 	AsPartner string `json:"as_partner,omitempty" doc:"answer from own models alone, as this partner gets them"`
-	TimeoutMS int    `json:"timeout_ms,omitempty" doc:"how long a partner may take before it is a gap; 2000 by default"`
+	TimeoutMS int    `json:"timeout_ms,omitempty" doc:"how long a partner may take before it is a gap; by default, only silence makes it one"`
 }
 
-const defaultPatience = 2 * time.Second
+// surveyWorkLimit keeps one partner from holding up an answer that many contribute to.
+const surveyWorkLimit = 30 * time.Second
 
-func patience(milliseconds int) time.Duration {
-	return cmp.Or(time.Duration(max(milliseconds, 0))*time.Millisecond, defaultPatience)
+// withPatience bounds the time for a partner's share of an answer, if the user did. Otherwise a slow link may take as
+// long as it needs.
+func withPatience(ctx context.Context, milliseconds int) (_ context.Context, stop func()) {
+	if milliseconds > 0 {
+		return context.WithTimeout(ctx, time.Duration(milliseconds)*time.Millisecond)
+	}
+	return context.WithCancel(rpc.LimitWork(ctx, surveyWorkLimit))
 }
 
 // survey is a question that this node and all its partners answer at once, each from its own models.
@@ -71,18 +78,14 @@ type surveyed[Result any] struct {
 func (s survey[Request, Result]) ask(
 	ctx context.Context, c *call, scope Scope, request Request,
 ) (answers []surveyed[Result], gaps []Gap, err error) {
-	partners, err := c.partnersIn(ctx, scope)
+	asking, stop := withPatience(ctx, scope.TimeoutMS)
+	replies, err := askPartners(asking, c, scope, func(partner mesh.Member) (Result, error) { return s.peer.ask(asking, c, partner, request) })
 	if err != nil {
+		stop()
 		return nil, nil, err
 	}
-	asking, stop := context.WithTimeout(ctx, patience(scope.TimeoutMS))
-	results, errs := make([]Result, len(partners)), make([]error, len(partners))
-	var waiting sync.WaitGroup
-	defer waiting.Wait()
+	defer replies()
 	defer stop()
-	for i, partner := range partners {
-		waiting.Go(func() { results[i], errs[i] = s.peer.ask(asking, c, partner, request) })
-	}
 	if c.isOwnName(scope.Owner) {
 		a, err := c.askerFor(ctx, scope.AsPartner)
 		if err != nil {
@@ -94,28 +97,73 @@ func (s survey[Request, Result]) ask(
 		}
 		answers = append(answers, surveyed[Result]{c.name(), own})
 	}
-	waiting.Wait()
 	gaps = []Gap{}
-	for i, partner := range partners {
-		if errs[i] == nil {
-			answers = append(answers, surveyed[Result]{partner.Name, results[i]})
+	for _, reply := range replies() {
+		if reply.err == nil {
+			answers = append(answers, surveyed[Result]{reply.partner.Name, reply.result})
 		} else {
-			gaps = append(gaps, newGap(partner.Name, errs[i]))
+			gaps = append(gaps, newGap(reply.partner.Name, reply.err))
 		}
 	}
 	return answers, gaps, ctx.Err()
 }
 
+// partnersReply is what came of asking one partner.
+type partnersReply[Result any] struct {
+	partner mesh.Member
+	result  Result
+	err     error
+}
+
+// askPartners asks all the partners in a scope at once. The function that it returns waits for their replies, and gives
+// them by name. The roster is refreshed meanwhile, so that a silent member is waited for only once.
+func askPartners[Result any](
+	ctx context.Context, c *call, scope Scope, ask func(mesh.Member) (Result, error),
+) (func() []*partnersReply[Result], error) {
+	known, err := c.partnersIn(ctx, scope)
+	if err != nil {
+		return nil, err
+	}
+	var asking sync.WaitGroup
+	asked := map[mesh.Member]*partnersReply[Result]{}
+	askAll := func(partners []mesh.Member) (replies []*partnersReply[Result]) {
+		for _, partner := range partners {
+			if asked[partner] == nil {
+				reply := &partnersReply[Result]{partner: partner}
+				asked[partner] = reply
+				asking.Go(func() { reply.result, reply.err = ask(partner) })
+			}
+			replies = append(replies, asked[partner])
+		}
+		return replies
+	}
+	replies := askAll(known)
+	if scope.isWholeMesh() {
+		asking.Go(func() {
+			c.mesh.Refresh(ctx)
+			replies = askAll(c.partnersByName())
+		})
+	}
+	return func() []*partnersReply[Result] {
+		asking.Wait()
+		return replies
+	}, nil
+}
+
+func (s Scope) isWholeMesh() bool { return s.Owner == "" && !s.Local && s.AsPartner == "" }
+
 func (c *call) partnersIn(ctx context.Context, scope Scope) ([]mesh.Member, error) {
 	if !c.isOwnName(scope.Owner) {
 		partner, err := c.mesh.Lookup(ctx, scope.Owner)
 		return []mesh.Member{partner}, err
-	}
-	if scope.Owner != "" || scope.Local || scope.AsPartner != "" {
+	} else if !scope.isWholeMesh() {
 		return nil, nil
 	}
-	c.mesh.Refresh(ctx)
+	return c.partnersByName(), nil
+}
+
+func (c *call) partnersByName() []mesh.Member {
 	partners := c.mesh.Partners()
 	slices.SortFunc(partners, func(a, b mesh.Member) int { return cmp.Compare(a.Name, b.Name) })
-	return partners, nil
+	return partners
 }

@@ -20,7 +20,21 @@ type deltaRequest struct {
 	Have     int        `json:"have,omitempty"`
 	HaveHash graph.Hash `json:"have_hash,omitzero"`
 	Chunk    int        `json:"chunk,omitempty"`
+	// Ranges asks for no data if there are several chunks, because the asker will fetch ranges. Older owners send it anyway.
+	Ranges bool `json:"ranges,omitempty"`
 }
+
+// rangeRequest asks for the delta with a hash from an offset on, or as much of that as one answer may hold.
+type rangeRequest struct {
+	deltaRequest
+	Hash   graph.Hash `json:"hash"`
+	Offset int        `json:"offset"`
+}
+
+// deltaRange travels as it is.
+type deltaRange []byte
+
+func (r *deltaRange) MarshalBinary() ([]byte, error) { return *r, nil }
 
 // deltaChunk is binary, because it is all the overhead of a small pull. Only the first has more than data.
 type deltaChunk struct {
@@ -66,38 +80,78 @@ func (d *deltaChunk) UnmarshalBinary(data []byte) error {
 // deltaChunkSize leaves room in one message for the rest of a deltaChunk.
 const deltaChunkSize = broker.ChunkSize - 16<<10
 
-var getDelta = definePeer(peerSpec{name: "pull"}, (*asker).delta)
+// largestRange is a small share of what a node holds for one partner, so that several pulls fit.
+const largestRange = 32 << 20
 
-func (a *asker) delta(ctx context.Context, request deltaRequest) (d deltaChunk, err error) {
+var (
+	getDelta      = definePeer(peerSpec{name: "pull"}, (*asker).delta)
+	getDeltaRange = definePeer(peerSpec{name: "pull-range"}, (*asker).deltaRange)
+)
+
+// deltaEnds are the version that a request names, and the one that the asker holds if that can be a base.
+type deltaEnds struct {
+	history      *history
+	base, target store.Version
+	diverged     bool
+}
+
+func (a *asker) deltaEnds(ctx context.Context, request deltaRequest) (ends deltaEnds, err error) {
 	h, selector, err := a.open(ctx, request.Ref)
 	if err != nil {
-		return d, err
+		return ends, err
 	}
-	if d.version, err = h.version(selector); err != nil {
-		return d, err
+	ends.history = h
+	if ends.target, err = h.version(selector); err != nil {
+		return ends, err
 	}
-	a.touch(h.Name, d.version.Number)
+	a.touch(h.Name, ends.target.Number)
 	// A base counts only if it is in this partner's own history, so a guess at a hash confirms nothing.
 	held, found, err := store.Versions.Read(a.node.store, h.VersionKey(request.Have))
-	if err != nil {
-		return d, err
+	based := found && held.Graph == request.HaveHash
+	if based {
+		ends.base = held
 	}
-	d.epoch, d.based = h.grant.Epoch, found && held.Graph == request.HaveHash
-	d.diverged = found && !d.based && !request.HaveHash.IsZero() || request.Have > h.LastVersion
+	ends.diverged = found && !based && !request.HaveHash.IsZero() || request.Have > h.LastVersion
+	return ends, err
+}
+
+func (a *asker) delta(ctx context.Context, request deltaRequest) (deltaChunk, error) {
+	ends, err := a.deltaEnds(ctx, request)
+	if err != nil {
+		return deltaChunk{}, err
+	}
+	h := ends.history
+	d := deltaChunk{version: ends.target, epoch: h.grant.Epoch, based: ends.base.Number > 0, diverged: ends.diverged}
 	if request.Chunk == 0 {
 		if d.extras, err = h.copyExtras(d.version); err != nil {
 			return d, err
 		}
 	}
-	if d.based && held.Graph == d.version.Graph {
+	if d.based && ends.base.Graph == d.version.Graph {
 		return d, nil
-	} else if !d.based {
-		held = store.Version{}
 	}
-	whole, err := h.deltaBetween(ctx, held, d.version)
-	start := min(max(request.Chunk, 0), len(whole.data)/deltaChunkSize) * deltaChunkSize
-	d.size, d.hash, d.data = len(whole.data), whole.hash, whole.data[start:min(len(whole.data), start+deltaChunkSize)]
+	whole, err := h.deltaBetween(ctx, ends.base, ends.target)
+	d.size, d.hash = len(whole.data), whole.hash
+	if !request.Ranges || d.size <= deltaChunkSize {
+		start := min(max(request.Chunk, 0), d.size/deltaChunkSize) * deltaChunkSize
+		d.data = whole.data[start:min(d.size, start+deltaChunkSize)]
+	}
 	return d, err
+}
+
+func (a *asker) deltaRange(ctx context.Context, request rangeRequest) (deltaRange, error) {
+	ends, err := a.deltaEnds(ctx, request.deltaRequest)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := ends.history.deltaBetween(ctx, ends.base, ends.target)
+	if err != nil {
+		return nil, err
+	} else if whole.hash != request.Hash {
+		return nil, errDeltaChanged(ends.history.Name)
+	}
+	rest := whole.data[min(max(request.Offset, 0), len(whole.data)):]
+	return rest[:min(len(rest), largestRange, a.node.mesh.Limits(a.partner.ID).ResultBytes)], nil
 }
 
 type hashedDelta struct {

@@ -23,7 +23,11 @@ func startUpstream(tx *store.Tx, owner string, now time.Time) error {
 	return upstreamPositions.Put(tx, store.Key{owner}, position{Since: now.UnixMilli()})
 }
 
-func init() { defineReaction("upstream", (*call).passOnChanges) }
+func init() {
+	defineReaction("upstream", func(owner mesh.Member) reaction {
+		return func(c *call, ctx context.Context) error { return c.passOnChanges(ctx, owner) }
+	})
+}
 
 var upstreamKinds = []string{KindVersion, KindUpstream, KindLink, KindUnlink, KindGrant, KindRevoke}
 
@@ -33,7 +37,7 @@ func (c *call) passOnChanges(ctx context.Context, owner mesh.Member) error {
 	from, found, err := upstreamPositions.Read(c.store, key)
 	for more := found; more && err == nil; {
 		var page logPage
-		if page, err = c.readLogOf(ctx, owner, "", from); errors.Is(err, fault.Conflict) {
+		if page, err = c.readLogQuietly(ctx, owner, from); errors.Is(err, fault.Conflict) {
 			return errors.Join(err, upstreamPositions.Write(c.store, key, position{}))
 		} else if err != nil || page.End == from {
 			return err

@@ -98,6 +98,8 @@ type watcher struct {
 	at   cursor
 	page EventPage
 
+	owners  []mesh.Member
+	running sync.WaitGroup
 	answers chan answered
 	asking  map[string]bool // whether each owner that is being asked has hinted since
 	gaps    map[string]Gap
@@ -109,15 +111,19 @@ type answered struct {
 	err   error
 }
 
-// A hint may be lost, so a waiting call ends after this long, and its caller asks everyone again.
+// A waiting call ends after this long, so that its caller learns the cursor, and the next call knows of new members.
 const longestWait = 5 * time.Second
 
 func (c *call) events(ctx context.Context, request EventsRequest) (_ EventPage, err error) {
-	w := &watcher{call: c, EventsRequest: request, asking: map[string]bool{}, gaps: map[string]Gap{}, page: EventPage{Events: []Event{}}}
+	w := &watcher{
+		call: c, EventsRequest: request, page: EventPage{Events: []Event{}},
+		answers: make(chan answered), asking: map[string]bool{}, gaps: map[string]Gap{},
+	}
 	if w.at, err = parseCursor(request.Since); err != nil {
 		return w.page, err
 	}
-	owners, err := c.partnersIn(ctx, Scope{Owner: request.Owner, AsPartner: request.AsPartner})
+	scope := Scope{Owner: request.Owner, AsPartner: request.AsPartner}
+	owners, err := c.partnersIn(ctx, scope)
 	if err = cmp.Or(err, request.check()); err != nil {
 		return w.page, err
 	} else if c.isOwnName(request.Owner) {
@@ -125,72 +131,107 @@ func (c *call) events(ctx context.Context, request EventsRequest) (_ EventPage, 
 	}
 	wakes, stop := c.mesh.Wakes(mesh.TopicEvents)
 	defer stop()
-	var running sync.WaitGroup
-	defer running.Wait()
+	defer w.running.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	w.answers = make(chan answered, len(owners))
-	for _, owner := range owners {
-		if request.Since == "" {
-			w.at[owner.ID] = position{Since: time.Now().UnixMilli(), Now: true}
-		}
-		w.ask(ctx, owner, &running)
+	w.include(ctx, owners)
+	var refreshed chan struct{}
+	if scope.isWholeMesh() {
+		refreshed = make(chan struct{})
+		w.running.Go(func() {
+			defer close(refreshed)
+			c.mesh.Refresh(ctx)
+		})
 	}
-	waited, waiting := time.After(min(time.Duration(request.WaitMS)*time.Millisecond, longestWait)), request.WaitMS > 0
-	for (waiting || len(w.asking) > 0) && (request.WaitMS == 0 || len(w.page.Events) == 0 && !w.page.More) {
-		select {
-		case <-ctx.Done():
-			return w.page, ctx.Err()
-		case <-c.closing:
-			return w.finish(), nil
-		case <-waited:
-			waiting = false
-		case <-wakes.C:
-			hinted := wakes.Take()
-			for _, owner := range owners {
-				if waiting && (slices.Contains(hinted, "") || slices.Contains(hinted, cmp.Or(owner.ID, "self"))) {
-					w.ask(ctx, owner, &running)
-				}
-			}
-		case a := <-w.answers:
-			again := w.asking[a.owner.ID]
-			delete(w.asking, a.owner.ID)
-			if err := w.accept(a); err != nil {
-				return w.page, err
-			} else if again && len(w.page.Events) == 0 {
-				w.ask(ctx, a.owner, &running)
-			}
-		}
+	if err := w.collect(ctx, wakes, refreshed); err != nil {
+		return w.page, err
 	}
 	return w.finish(), nil
 }
 
-func (w *watcher) ask(ctx context.Context, owner mesh.Member, running *sync.WaitGroup) {
+// collect takes the owners' answers: all of them, or in a waiting call until there is an event.
+func (w *watcher) collect(ctx context.Context, wakes *mesh.Waker, refreshed <-chan struct{}) error {
+	var waited <-chan time.Time
+	if w.WaitMS > 0 {
+		waited = time.After(min(time.Duration(w.WaitMS)*time.Millisecond, longestWait))
+	}
+	for (waited != nil || refreshed != nil || len(w.asking) > 0) && (w.WaitMS <= 0 || len(w.page.Events) == 0 && !w.page.More) {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-w.closing:
+			return nil
+		case <-waited:
+			waited = nil
+		case <-refreshed:
+			refreshed = nil
+			w.include(ctx, w.partnersByName())
+		case <-wakes.C:
+			w.askHinted(ctx, wakes.Take())
+		case a := <-w.answers:
+			again := w.asking[a.owner.ID]
+			delete(w.asking, a.owner.ID)
+			if err := w.accept(a); err != nil {
+				return err
+			} else if again && len(w.page.Events) == 0 {
+				w.ask(ctx, a.owner)
+			}
+		}
+	}
+	return nil
+}
+
+// include asks those of some owners that are new to this call.
+func (w *watcher) include(ctx context.Context, owners []mesh.Member) {
+	for _, owner := range owners {
+		if slices.Contains(w.owners, owner) {
+			continue
+		}
+		w.owners = append(w.owners, owner)
+		if w.Since == "" {
+			w.at[owner.ID] = position{Since: time.Now().UnixMilli(), Now: true}
+		}
+		w.ask(ctx, owner)
+	}
+}
+
+func (w *watcher) askHinted(ctx context.Context, hinted []string) {
+	for _, owner := range w.owners {
+		if w.WaitMS > 0 && (slices.Contains(hinted, "") || slices.Contains(hinted, cmp.Or(owner.ID, "self"))) {
+			w.ask(ctx, owner)
+		}
+	}
+}
+
+func (w *watcher) ask(ctx context.Context, owner mesh.Member) {
 	if _, busy := w.asking[owner.ID]; busy {
 		w.asking[owner.ID] = true
 		return
 	}
 	w.asking[owner.ID] = false
 	from := w.at[owner.ID]
-	running.Go(func() {
-		ctx, stop := context.WithTimeout(ctx, defaultPatience)
-		defer stop()
-		a := answered{owner: owner}
-		a.page, a.err = w.readLogOf(ctx, owner, w.AsPartner, from)
-		w.answers <- a
+	w.running.Go(func() {
+		page, err := w.read(ctx, owner, from)
+		select {
+		case w.answers <- answered{owner, page, err}:
+		case <-ctx.Done():
+		}
 	})
 }
 
-// readLogOf reads a partner's log, or with the zero Member this node's.
-func (c *call) readLogOf(ctx context.Context, owner mesh.Member, asPartner string, from position) (logPage, error) {
-	if owner.ID != "" {
-		return readLog.ask(ctx, c, owner, from)
+// read returns a page of a partner's log, or with an empty id of this node's. A call that does not wait always asks.
+func (w *watcher) read(ctx context.Context, owner mesh.Member, from position) (logPage, error) {
+	if owner.ID == "" {
+		a, err := w.askerFor(ctx, w.AsPartner)
+		if err != nil {
+			return logPage{}, err
+		}
+		return a.events(ctx, from)
+	} else if w.WaitMS > 0 {
+		return w.readLogQuietly(ctx, owner, from)
 	}
-	a, err := c.askerFor(ctx, asPartner)
-	if err != nil {
-		return logPage{}, err
-	}
-	return a.events(ctx, from)
+	read := w.askForLog(ctx, owner, from)
+	return read.page, read.err
 }
 
 func (w *watcher) accept(a answered) error {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/redact"
 	"github.com/stepmesh/stepmesh/sdai/store"
 	"github.com/stepmesh/stepmesh/security"
 	"github.com/stepmesh/stepmesh/security/audit"
@@ -56,7 +57,7 @@ const (
 func (c *call) addWebhook(ctx context.Context, request WebhookRequest) (Webhook, error) {
 	address, err := url.Parse(request.URL)
 	if err != nil || address.Scheme != "http" && address.Scheme != "https" || address.Hostname() == "" {
-		return Webhook{}, fault.Usage.Errorf("%q is not an http or https URL", request.URL)
+		return Webhook{}, fault.Usage.Errorf("%q is not an http or https URL", redact.URL(request.URL))
 	}
 	page, err := c.events(ctx, EventsRequest{EventFilter: request.EventFilter, Since: request.Since})
 	if err != nil {

@@ -7,9 +7,11 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -124,7 +126,9 @@ func post(ctx context.Context, hook Webhook, event Event) error {
 		"Webhook-Signature": {"v1," + base64.StdEncoding.EncodeToString(signer.Sum(nil))},
 	}
 	response, err := webhookClient.Do(request)
-	if err != nil {
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return failure.Err // the URL may hold a secret
+	} else if err != nil {
 		return err
 	}
 	defer response.Body.Close()

@@ -1,9 +1,12 @@
 package replication
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"sync"
 
@@ -58,11 +61,17 @@ func Delta(base, target *graph.Graph) []byte {
 
 // Apply rebuilds a graph from a delta and its base, and checks that it has the expected digest.
 func Apply(base *graph.Graph, delta []byte, digest graph.Hash) (g *graph.Graph, err error) {
-	switch {
-	case len(delta) > 0 && delta[0] == asPacks:
-		g, err = applyPacks(base, delta[1:])
-	case len(delta) > 1 && delta[0] == asEdits && base != nil:
-		g, err = readEdits(base, delta[1:])
+	return ApplyFrom(base, bytes.NewReader(delta), digest)
+}
+
+// ApplyFrom is Apply for a delta that is still arriving. It unpacks what has come meanwhile.
+func ApplyFrom(base *graph.Graph, delta io.Reader, digest graph.Hash) (g *graph.Graph, err error) {
+	in := bufio.NewReader(delta)
+	switch kind, _ := in.ReadByte(); {
+	case kind == asPacks:
+		g, err = applyPacks(base, in)
+	case kind == asEdits && base != nil:
+		g, err = applyEdits(base, in)
 	default:
 		err = errors.New("it is of no known kind")
 	}
@@ -73,6 +82,16 @@ func Apply(base *graph.Graph, delta []byte, digest graph.Hash) (g *graph.Graph, 
 		return nil, fmt.Errorf("%w: %w", ErrBadDelta, err)
 	}
 	return g, nil
+}
+
+func applyEdits(base *graph.Graph, in io.Reader) (*graph.Graph, error) {
+	edits, err := io.ReadAll(in)
+	if err != nil {
+		return nil, err
+	} else if len(edits) == 0 {
+		return nil, wire.ErrMalformed
+	}
+	return readEdits(base, edits)
 }
 
 // The options are constants, so neither constructor can fail.
@@ -143,38 +162,4 @@ func readPacks(delta []byte) (c graph.Compressed, err error) {
 		c.Frames = append(c.Frames, r.Bytes())
 	}
 	return c, cmp.Or(err, r.Close())
-}
-
-func applyPacks(base *graph.Graph, delta []byte) (*graph.Graph, error) {
-	c, err := readPacks(delta)
-	if err != nil {
-		return nil, err
-	}
-	sent := map[graph.Hash][]byte{}
-	for i, hash := range c.Packs {
-		if _, repeated := sent[hash]; repeated {
-			return nil, errors.New("it repeats a pack")
-		}
-		sent[hash] = c.Frames[i]
-	}
-	_, held := packsOf(base, func(hash graph.Hash, data []byte) []byte {
-		if packed, wanted := sent[hash]; !wanted || len(packed) > 0 {
-			return nil
-		}
-		return append([]byte(nil), data...)
-	})
-	var mu sync.Mutex
-	allowance := maxPackBytes + maxExpansion*len(delta)
-	return graph.Unpack(c.Manifest, func(hash graph.Hash) ([]byte, error) {
-		if len(sent[hash]) == 0 {
-			return held[hash], nil
-		}
-		data, err := decompressor().DecodeAll(sent[hash], nil)
-		mu.Lock()
-		defer mu.Unlock()
-		if allowance -= len(data); allowance < 0 {
-			return nil, fmt.Errorf("it unpacks to more than %d times its size", maxExpansion)
-		}
-		return data, err
-	})
 }

@@ -20,7 +20,7 @@ func slow(t *testing.T) {
 func TestTheDemoTellsItsWholeStory(t *testing.T) {
 	slow(t)
 	co := newCompany(t)
-	wantContains(t, co.run("demo", "--exit"), "Pulled axleworks/axle@2", "mass_budget is FALSE", "0 problems", "/#token=")
+	wantContains(t, co.run("demo", "--exit"), "Pulled axleworks/axle@2", "mass_budget is FALSE", "0 problems", "http://127.0.0.1:")
 	wantContains(t, co.run("demo", "--exit", co.writeGraph("my part.stp", sample.Bearing(sample.Options{}))), sample.BallPart)
 }
 

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
+
+	"github.com/stepmesh/stepmesh/node"
 )
 
 func init() { register(groupMesh, demoCommand) }
@@ -66,7 +68,11 @@ func (s *stage) finale(exit bool) {
 	s.heading("Your turn")
 	t := newTable("COMPANY", "CONSOLE")
 	for _, n := range s.nodes {
-		t.add(n.company, cmp.Or(n.SignIn, n.HTTP))
+		link := n.HTTP
+		if isTerminal(s.app.stdout) {
+			link += "/#token=" + backstage[node.Token](s, n.company, "token", "create", "engineer", "--role", "admin", "--expires", "12h").Token
+		}
+		t.add(n.company, link)
 	}
 	s.app.printTable(t, "")
 	if exit {

@@ -81,11 +81,7 @@ func TestKillingOneOfThreeStockServersLosesNothing(t *testing.T) {
 	code := jsonOf[struct{ Code string }](acme, "invite", "beta").Code
 	beta.serve("--broker", "nats://"+addresses[9]) // before it joins, as under Compose
 	eventually(t, "the leaf node has joined", func() bool { return beta.try("join", code).status == 0 })
-	var points strings.Builder
-	for i := range 400_000 {
-		fmt.Fprintf(&points, "#%d=CARTESIAN_POINT('',(%d.,%d.));", i+1, uint32(i)*2654435761, uint32(i*i)*40503)
-	}
-	acme.run("import", acme.write("large.stp", corpus.Wrap(points.String())))
+	acme.run("import", acme.scattered(400_000), "--as", "large")
 	owner, partner := node.NewClient(acme.dir), node.NewClient(beta.dir)
 	commit(t, owner, 0)
 	acme.run("grant", "beta", "large")

@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +23,12 @@ func joinCommand(a *app) *cobra.Command {
 }
 
 func addBrokerFlags(command *cobra.Command, broker *node.BrokerOptions) {
-	command.Flags().StringSliceVar(&broker.URLs, "broker", nil, "the `URLS` of NATS servers to use, separated by commas")
+	// Checking comes later, because the error of a flag repeats its value, and this one may hold a password.
+	command.Flags().Func("broker", "the `URLS` of NATS servers to use, separated by commas; wss:// goes through HTTPS_PROXY",
+		func(text string) error {
+			broker.URLs = append(broker.URLs, strings.FieldsFunc(text, func(c rune) bool { return c == ',' })...)
+			return nil
+		})
 	file := func(name, usage string, path *string) {
 		command.Flags().Func(name, usage, func(text string) (err error) {
 			if *path, err = filepath.Abs(text); err == nil { // it is remembered, and used from other folders

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/node"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -40,6 +42,8 @@ type company struct {
 	t           testing.TB
 	dir, folder string
 	env         []string
+	program     string       // if not this build
+	log         *testkit.Log // of serve, if a test reads it
 
 	node.Serving
 	server *exec.Cmd
@@ -68,7 +72,7 @@ func newMesh(t testing.TB, names ...string) []*company {
 }
 
 func (co *company) command(args ...string) *exec.Cmd {
-	process := exec.Command(program, args...)
+	process := exec.Command(cmp.Or(co.program, program), args...)
 	process.Dir = co.folder
 	// The race detector would otherwise sleep for a second at each exit.
 	process.Env = append(os.Environ(), actAsProgram+"=1", "STEPMESH_DIR="+co.dir, "GORACE=atexit_sleep_ms=0")
@@ -120,11 +124,15 @@ func (co *company) serve(args ...string) {
 	co.t.Helper()
 	co.server = co.command(append([]string{"serve", "--json", "--http", "127.0.0.1:0"}, args...)...)
 	co.server.Stderr = co.t.Output()
+	if co.log != nil {
+		co.server.Stderr = co.log
+	}
 	output, err := co.server.StdoutPipe()
 	check(co.t, err)
 	check(co.t, co.server.Start())
 	line, err := bufio.NewReader(output).ReadBytes('\n')
 	check(co.t, err)
+	co.Serving = node.Serving{}
 	check(co.t, json.Unmarshal(line, &co.Serving))
 }
 

@@ -31,6 +31,9 @@ Other commands keep working on the same directory.`,
 			}
 			defer stop()
 			options.Ready = func(serving node.Serving) {
+				if !isTerminal(a.stdout) { // it may be a service's log
+					serving.SignIn = ""
+				}
 				if err := printResult(a, serving, a.printServing); err != nil {
 					fmt.Fprintln(a.stderr, "stepmesh:", err)
 				}
@@ -41,6 +44,8 @@ Other commands keep working on the same directory.`,
 	command.Flags().StringVar(&options.HTTP, "http", "", "the `ADDR` of the console and the HTTP API (default: loopback)")
 	command.Flags().StringVar(&options.BrokerListen, "broker-listen", "",
 		"the `ADDR` of the broker that the founder hosts (default: loopback)")
+	command.Flags().StringVar(&options.BrokerWebSocket, "broker-websocket", "",
+		"the `ADDR` at which that broker also takes WebSocket over TLS, such as 0.0.0.0:443; off ends that")
 	command.Flags().StringVar(&options.Advertise, "advertise", "", "the `URL` at which partners reach that broker")
 	command.Flags().StringSliceVar(&options.HTTPHosts, "http-host", nil, "a host `NAME` under which the console may be reached")
 	command.Flags().StringVar(&options.HTTPCertificate, "http-cert", "", "a TLS certificate `FILE`, to serve HTTPS")
@@ -52,7 +57,8 @@ Other commands keep working on the same directory.`,
 func (a *app) printServing(serving node.Serving) {
 	a.printf("Serving.\n  http     %s\n  broker   %s", serving.HTTP,
 		cmp.Or(serving.Broker, "none yet: run 'stepmesh init' or 'stepmesh join'"))
-	if serving.SignIn != "" {
-		a.printf("  sign in  %s", serving.SignIn)
+	if serving.BrokerWebSocket != "" {
+		a.printf("           %s", serving.BrokerWebSocket)
 	}
+	a.printf("  sign in  %s", cmp.Or(serving.SignIn, "with a token from 'stepmesh token create NAME --role admin'"))
 }

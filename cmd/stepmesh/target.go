@@ -29,7 +29,7 @@ func addScopeFlags(command *cobra.Command, scope *node.Scope) {
 }
 
 func addTimeoutFlag(command *cobra.Command, milliseconds *int) {
-	command.Flags().Func("timeout", "how long a partner may take before it is a gap, as a `DURATION` (default 2s)",
+	command.Flags().Func("timeout", "how long a partner may take before it is a gap, as a `DURATION` (default: until it falls silent)",
 		func(text string) error {
 			d, err := time.ParseDuration(text)
 			if err == nil && d < time.Millisecond {

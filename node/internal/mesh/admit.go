@@ -3,14 +3,14 @@ package mesh
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net"
 	"slices"
+	"strings"
 	"time"
 
-	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/wire"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security"
 	"github.com/stepmesh/stepmesh/security/audit"
 )
@@ -84,7 +84,7 @@ func (m *Mesh) Invite(name string, life time.Duration, user string) (code string
 			Expires: time.Now().Add(life), Brokers: s.Access.PublicURLs(), BrokerPin: s.Pin,
 		}
 		s.Invites = append(slices.DeleteFunc(slices.Clone(s.Invites), func(i openInvite) bool {
-			return i.Name == name || time.Now().After(i.Expires)
+			return strings.EqualFold(i.Name, name) || time.Now().After(i.Expires)
 		}), openInvite{invite.ID(), name, invite.Secret.Keys().Public(), invite.Expires})
 		code = invite.Code()
 		return nil
@@ -105,55 +105,12 @@ func (m *Mesh) planToHost(s *membership) error {
 	return probe.Close()
 }
 
-// Join uses an invite. The access is needed only for a broker that stepmesh does not host.
-func (m *Mesh) Join(ctx context.Context, code string, access broker.Access) error {
-	invite, err := security.ParseInvite(code)
-	if err = cmp.Or(err, m.requireNoMesh()); err != nil {
-		return err
-	}
-	if time.Now().After(invite.Expires) {
-		return fault.Denied.Errorf("the invite expired at %s: ask for another", invite.Expires.Format(time.DateTime))
-	}
-	pin := invite.BrokerPin
-	if len(access.URLs) == 0 && access.CA+access.Credentials+access.Certificate == "" {
-		m.link.mu.Lock()
-		access = m.link.options.Access // what a serving node was started with
-		m.link.mu.Unlock()
-	}
-	if len(access.URLs) == 0 {
-		access.URLs = invite.Brokers
-	}
-	guest := invite.Secret.Keys()
-	conn, err := broker.Connect(connectAs(invite.Mesh, invite.ID(), guest, access, pin, func(string, string) {}))
-	if errors.Is(err, fault.Denied) && len(pin) > 0 {
-		return errInviteSpent
-	} else if err != nil {
-		return err
-	}
-	defer conn.Close()
-	chain, _ := m.keyring.Chain().MarshalBinary()
-	signed, err := m.exchange(ctx, route{
-		conn: conn, mesh: invite.Mesh, from: invite.ID(), keys: guest,
-		to: Member{invite.Founder, "the founder"}, toKeys: invite.FounderKeys,
-	}, request{operation: opJoin, body: wire.Writer{}.Bytes(chain).Bytes(m.keys().Sign("join", []byte(invite.ID())))})
-	if err != nil {
-		return err
-	}
-	roster, err := security.VerifyRoster(signed, invite.Founder, nil)
-	if err != nil {
-		return err
-	}
-	self := security.NewMember(invite.Mesh, invite.Name, invite.ID(), m.keyring.Chain())
-	if listed, _ := roster.Named(invite.Name); listed.ID != self.ID {
-		return fault.Denied.Errorf("the founder's roster does not list this node")
-	}
-	return m.enter(record{Self: self.ID, Roster: signed, Access: access, Pin: pin})
-}
-
-var errInviteSpent = fault.Denied.Errorf("the invite has been used, has expired or was replaced: ask for another")
-
 // admit answers a request to join. The node that used an invite may ask again, in case the answer was lost.
-func (m *Mesh) admit(ctx context.Context, invite openInvite, body []byte) ([]byte, error) {
+func (m *Mesh) admit(ctx context.Context, guest string, body []byte) ([]byte, error) {
+	invite, ok := m.current.Load().invite(func(i openInvite) bool { return i.ID == guest })
+	if !ok {
+		return nil, rpc.ErrInviteSpent
+	}
 	var chain security.KeyChain
 	r := wire.NewReader(body)
 	keys, proof := r.Bytes(), r.Bytes()
@@ -174,7 +131,7 @@ func (m *Mesh) admit(ctx context.Context, invite openInvite, body []byte) ([]byt
 			case roster.Members[used].ID == member.ID && !roster.Members[used].Removed:
 				return errUnchanged
 			}
-			return errInviteSpent
+			return rpc.ErrInviteSpent
 		})
 	return m.current.Load().Roster, err
 }

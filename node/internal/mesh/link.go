@@ -1,257 +1,174 @@
 package mesh
 
 import (
-	"cmp"
 	"context"
-	"crypto/ed25519"
+	"log/slog"
 	"net"
-	"os"
-	"strings"
 	"sync"
+	"time"
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security"
-	"github.com/stepmesh/stepmesh/security/audit"
 )
-
-const (
-	defaultListen   = "127.0.0.1:4222"
-	anyLoopbackPort = "127.0.0.1:0"
-)
-
-// ServeOptions says which broker a serving node uses, or where the founder hosts one. Each is remembered.
-type ServeOptions struct {
-	Listen, Advertise string
-	Access            broker.Access
-}
-
-// Handler answers a partner's request, which has been verified.
-type Handler func(ctx context.Context, from Caller, operation string, body []byte) ([]byte, error)
 
 // link is the node's connection to its broker.
 type link struct {
-	mu      sync.Mutex
-	conn    *broker.Conn
-	hosted  *broker.Server
-	serving *answerer // nil unless the node serves
-	options ServeOptions
-	closed  bool
+	dialling sync.Mutex // held across a dial, so that mu need not be
+	dialErr  error
+	dialedAt time.Time
+
+	mu       sync.Mutex
+	conn     *broker.Conn
+	endpoint *rpc.Endpoint
+	hosted   *broker.Server
+	service  *service  // nil unless the node serves
+	provenAt time.Time // the broker.State.Since of the last connection that carried an echo
+	closed   bool
 }
 
-func (l *link) answerer() *answerer {
+func (l *link) current() (*broker.Conn, *rpc.Endpoint) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.serving
+	return l.conn, l.endpoint
 }
 
-func (l *link) disconnect() {
+func (l *link) serving() *service {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.conn != nil {
-		l.conn.Close()
-		l.conn = nil
+	return l.service
+}
+
+// servingConn returns the connection of a node that serves, or nil.
+func (l *link) servingConn() *broker.Conn {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.service == nil || l.closed {
+		return nil
 	}
+	return l.conn
+}
+
+func (l *link) setHosted(server *broker.Server) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.hosted = server
+}
+
+func (l *link) hostedServer() *broker.Server {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.hosted
 }
 
 func (l *link) evict(id string) error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.hosted == nil {
-		return nil
+	if hosted := l.hostedServer(); hosted != nil {
+		return hosted.Evict(id)
 	}
-	return l.hosted.Evict(id)
+	return nil
 }
 
 func (l *link) close() {
-	if a := l.answerer(); a != nil {
-		a.stop()
-	}
+	l.dialling.Lock()
 	l.mu.Lock()
 	l.closed = true
+	conn, endpoint, hosted := l.conn, l.endpoint, l.hosted
 	l.mu.Unlock()
-	l.disconnect()
-	if l.hosted != nil {
-		l.hosted.Close()
+	l.dialling.Unlock()
+	if conn != nil {
+		endpoint.Close()
+		conn.Close()
+	}
+	if hosted != nil {
+		hosted.Close()
 	}
 }
 
-// Serve answers partners until Close. A node that is in no mesh starts to when it founds or joins one.
-func (m *Mesh) Serve(ctx context.Context, options ServeOptions, handle Handler) error {
-	a := newAnswerer(ctx, m, handle)
-	m.link.mu.Lock()
-	m.link.serving, m.link.options = a, options
-	m.link.mu.Unlock()
-	a.working.Go(func() { m.tend(a.ctx) })
-	return m.goOnline()
-}
-
-func (m *Mesh) goOnline() error {
-	a := m.link.answerer()
-	if a == nil || m.current.Load() == nil {
-		return nil
-	}
-	if err := m.chooseBroker(); err != nil {
-		return err
-	}
-	conn, err := m.connection()
+// Ask runs an operation at a partner.
+func (m *Mesh) Ask(ctx context.Context, to Member, request rpc.Request) ([]byte, error) {
+	endpoint, err := m.connect()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	m.catchUp(a.ctx) // before any request is answered, so that a member removed meanwhile is refused
-	if err := conn.Serve(func(message broker.Message) { a.receive(conn, message) }); err != nil {
-		return err
-	}
-	for _, partner := range m.Partners() {
-		m.Wake(partner, TopicEvents)
-	}
-	return nil
+	return endpoint.Ask(ctx, to.ID, request)
 }
 
-// chooseBroker applies the options of Serve, and starts the broker if this node hosts it.
-func (m *Mesh) chooseBroker() error {
-	l := &m.link
+// connect returns the endpoint, and connects to the broker on first use. Calls that overlap share one dial.
+func (m *Mesh) connect() (*rpc.Endpoint, error) {
+	l, asked := &m.link, time.Now()
+	if _, endpoint := l.current(); endpoint != nil {
+		return endpoint, nil
+	}
+	l.dialling.Lock()
+	defer l.dialling.Unlock()
+	if _, endpoint := l.current(); endpoint != nil {
+		return endpoint, nil
+	} else if l.dialedAt.After(asked) {
+		return nil, l.dialErr
+	}
+	options, err := m.brokerOptions()
+	if err != nil {
+		return nil, err
+	}
+	conn, err := broker.Connect(options)
+	l.dialedAt, l.dialErr = time.Now(), err
+	if err != nil {
+		return nil, err
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	options := l.options
-	if l.hosted != nil {
-		return nil
-	}
-	return m.change(audit.Entry{}, func(s *membership) error {
-		external := len(s.Access.URLs) > 0 && len(s.Pin) == 0
-		switch {
-		case len(options.Access.URLs) > 0:
-			// A member may name another address of the founder's own broker, and the pin then still holds.
-			if s.isFounder() || !isHostedURL(options.Access) {
-				s.Pin = nil
-			}
-			s.Access = options.Access
-			return nil
-		case !s.isFounder() || external && options.Listen == "":
-			return errUnchanged
-		}
-		return m.host(s, options)
-	})
+	l.conn, l.endpoint = conn, rpc.New(conn, directory{m})
+	return l.endpoint, nil
 }
 
-func isHostedURL(a broker.Access) bool {
-	return len(a.URLs) == 1 && strings.HasPrefix(a.URLs[0], "tls://") && !strings.Contains(a.URLs[0], "@") &&
-		a.CA+a.Credentials+a.Certificate == ""
-}
+var errBrokerNotRunning = fault.Unreachable.Errorf("the broker is not running: start it with 'stepmesh serve'")
 
-func (m *Mesh) host(s *membership, options ServeOptions) (err error) {
-	wanted := cmp.Or(options.Listen, s.Listen, anyLoopbackPort)
-	host, port, err := net.SplitHostPort(wanted)
-	if err != nil {
-		return fault.Usage.Errorf("%q is not an address such as 127.0.0.1:4222", wanted)
-	}
-	host = cmp.Or(host, "127.0.0.1")
-	ports := []string{port}
-	// Members know the last port, so "any port" tries that one first.
-	if _, last, _ := net.SplitHostPort(s.Listen); port == "0" && last != "" {
-		ports = []string{last, port}
-	} else if options.Listen == "" && s.Listen == "" {
-		_, usual, _ := net.SplitHostPort(defaultListen)
-		ports = []string{usual, port}
-	}
-	for _, port := range ports {
-		m.link.hosted, err = broker.Start(broker.ServerOptions{
-			Listen: net.JoinHostPort(host, port), Mesh: s.roster.Mesh, Key: m.brokerKey(), Admit: m.admitToBroker,
-		})
-		if err == nil {
-			break
-		}
-	}
-	if err != nil {
-		return err
-	}
-	listen := net.JoinHostPort(host, m.link.hosted.Port())
-	if options.Advertise != "" || listen != s.Listen || len(s.Pin) == 0 {
-		s.Access = broker.Access{URLs: []string{advertised(options.Advertise, host, m.link.hosted.Port())}}
-	}
-	s.Listen, s.Pin = listen, m.brokerPin()
-	return nil
-}
-
-func advertised(url, host, port string) string {
-	if url == "" {
-		if net.ParseIP(host).IsUnspecified() {
-			host, _ = os.Hostname()
-		}
-		url = net.JoinHostPort(host, port)
-	}
-	if !strings.Contains(url, "://") {
-		return "tls://" + url
-	}
-	return url
-}
-
-func (m *Mesh) brokerKey() ed25519.PrivateKey {
-	seed := m.keyring.Local("broker")
-	return ed25519.NewKeyFromSeed(seed[:])
-}
-
-func (m *Mesh) brokerPin() []byte { return broker.Pin(m.brokerKey().Public().(ed25519.PublicKey)) }
-
-func (m *Mesh) admitToBroker(login ed25519.PublicKey) (address, onlyTo string, ok bool) {
-	s, key := m.current.Load(), [32]byte(login)
-	for _, member := range s.roster.Members {
-		if !member.Removed && member.Keys.Newest().Login == key {
-			return member.ID, "", true
-		}
-	}
-	invite, ok := s.invite(func(i openInvite) bool { return i.Keys.Login == key })
-	return invite.ID, s.Self, ok
-}
-
-func connectAs(
-	mesh, self string, keys *security.Keys, access broker.Access, pin []byte, onWake func(from, topic string),
-) broker.Options {
-	login := keys.Public().Login
-	return broker.Options{
-		Access: access, Mesh: mesh, Self: self, Pin: pin, Login: login[:], Sign: keys.SignLogin, OnWake: onWake,
-	}
-}
-
-// connection returns the connection to the broker, and makes it on first use.
-func (m *Mesh) connection() (conn *broker.Conn, err error) {
-	l := &m.link
+func (m *Mesh) brokerOptions() (broker.Options, error) {
+	l, s := &m.link, m.current.Load()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	s := m.current.Load()
-	switch {
-	case l.conn != nil:
-		return l.conn, nil
-	case s == nil:
-		return nil, errNoMesh
-	case l.closed || len(s.Access.URLs) == 0:
-		return nil, fault.Unreachable.Errorf("the broker is not running: start it with 'stepmesh serve'")
+	if s == nil {
+		return broker.Options{}, errNoMesh
 	}
-	options := connectAs(s.roster.Mesh, s.Self, m.keys(), s.Access, s.Pin, m.wakes.deliver)
-	options.KeepTrying = l.serving != nil
-	if host, port, _ := net.SplitHostPort(s.Listen); l.hosted != nil {
+	hosts := s.isFounder() && len(s.Pin) > 0
+	if l.closed || len(s.Access.URLs) == 0 || l.service != nil && !l.service.brokerChosen {
+		return broker.Options{}, errBrokerNotRunning
+	}
+	options := broker.Options{
+		Access: s.Access, Mesh: s.roster.Mesh, Self: s.Self, Pin: s.Pin, PinOptional: s.PinOptional,
+		Logins: func() []broker.Login { return loginsOf(m.speakingKeys()...) }, OnWake: m.hint,
+	}
+	if l.service != nil {
+		options.KeepTrying, options.Log = true, l.service.options.Log
+	}
+	if host, port, _ := net.SplitHostPort(s.Listen); hosts {
 		if net.ParseIP(host).IsUnspecified() {
 			host = "127.0.0.1"
 		}
 		options.URLs = []string{"tls://" + net.JoinHostPort(host, port)}
 	}
-	if conn, err = broker.Connect(options); err == nil {
-		l.conn = conn
-	}
-	return conn, err
+	return options, nil
 }
 
-// BrokerURL returns where members reach the broker, or nothing.
-func (m *Mesh) BrokerURL() string {
-	if s := m.current.Load(); s != nil {
-		return strings.Join(s.Access.PublicURLs(), ",")
+func loginsOf(keys ...*security.Keys) []broker.Login {
+	logins := make([]broker.Login, len(keys))
+	for i, k := range keys {
+		public := k.Public().Login
+		logins[i] = broker.Login{Key: public[:], Sign: k.SignLogin}
 	}
-	return ""
+	return logins
 }
 
-// Ready reports whether the node is connected to its broker, or needs none.
-func (m *Mesh) Ready() bool {
-	m.link.mu.Lock()
-	defer m.link.mu.Unlock()
-	return m.current.Load() == nil || m.link.conn != nil && m.link.conn.Connected()
+func (m *Mesh) log() *slog.Logger {
+	if s := m.link.serving(); s != nil && s.options.Log != nil {
+		return s.options.Log
+	}
+	return slog.New(slog.DiscardHandler)
+}
+
+// Connected reports whether the node has a connection to its broker, on which hints could come.
+func (m *Mesh) Connected() bool {
+	conn, _ := m.link.current()
+	return conn != nil && conn.Connected()
 }

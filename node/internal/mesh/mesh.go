@@ -1,5 +1,5 @@
-// Package mesh is a node's membership of a mesh: who the others are, and sealed, signed and authorised requests to
-// and from them. It knows nothing of what the requests mean.
+// Package mesh is a node's membership of a mesh: its keys, the roster, invites, and the link to the broker. Requests to
+// and from the others pass through it to package rpc.
 package mesh
 
 import (
@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
@@ -37,14 +38,17 @@ var memberships = store.Table[record]("mesh") // the one under the empty key is 
 
 // record is what is stored of a membership.
 type record struct {
-	Self    string            `json:"self"`
-	Roster  []byte            `json:"roster"`
-	Access  broker.Access     `json:"access"`
-	Pin     []byte            `json:"pin,omitempty"`    // of the founder's own broker
-	Listen  string            `json:"listen,omitempty"` // where this node last hosted it
-	Invites []openInvite      `json:"invites,omitempty"`
-	Shunned []string          `json:"shunned,omitempty"` // members whom this node alone has removed
-	Limits  map[string]Limits `json:"limits,omitempty"`
+	Self      string        `json:"self"`
+	Roster    []byte        `json:"roster"`
+	Access    broker.Access `json:"access"`
+	Pin       []byte        `json:"pin,omitempty"`       // of the founder's own broker
+	Listen    string        `json:"listen,omitempty"`    // where this node last hosted it
+	WebSocket string        `json:"websocket,omitempty"` // where that also listened for WebSocket
+	// PinOptional is set when the user, and not an invite, named the broker. It may then be another than the founder's.
+	PinOptional bool              `json:"pin_optional,omitempty"`
+	Invites     []openInvite      `json:"invites,omitempty"`
+	Shunned     []string          `json:"shunned,omitempty"` // members whom this node alone has removed
+	Limits      map[string]Limits `json:"limits,omitempty"`
 }
 
 // membership is a record with its roster decoded. It never changes: a change makes another.
@@ -82,17 +86,18 @@ type Mesh struct {
 	changing sync.Mutex
 	current  atomic.Pointer[membership] // nil until the node is in a mesh
 
-	link     link
-	sealer   security.Sealer
-	tokens   sync.Map // the owner's id → heldToken
-	wakes    wakes
-	rosterAt atomic.Int64 // when the roster was last asked for, in Unix nanoseconds
-	fetching sync.Mutex
+	link       link
+	background *background
+	wakes      wakes
+	gossip     gossip
+	rotating   sync.Mutex
 }
 
 // Open reads the membership of the node in a store, and connects to nothing.
 func Open(st *store.Store) (*Mesh, error) {
-	m := &Mesh{store: st, audit: audit.New(st)}
+	m := &Mesh{store: st, audit: audit.New(st), background: newBackground()}
+	m.gossip.fetching = make(chan struct{}, 1)
+	m.wakes.counts, m.wakes.reminders = map[string]uint64{}, map[string]*time.Timer{}
 	stored, joined, err := memberships.Read(st, nil)
 	if err != nil {
 		return nil, err
@@ -107,6 +112,7 @@ func Open(st *store.Store) (*Mesh, error) {
 
 // Close disconnects, once the requests under way have been answered.
 func (m *Mesh) Close() error {
+	m.background.stop()
 	m.link.close()
 	return m.audit.Close()
 }

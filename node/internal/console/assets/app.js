@@ -7,6 +7,7 @@ import { modelPage } from "./model/page.js";
 import { startActivity } from "./pages/activity.js";
 import { acceptDrops } from "./pages/import.js";
 import { meshPage } from "./pages/mesh.js";
+import { problems, watchProblems } from "./pages/problems.js";
 import { cataloguesPage, searchPage } from "./pages/search.js";
 import { field, form, input } from "./ui/controls.js";
 import { icon } from "./ui/icons.js";
@@ -33,7 +34,7 @@ function start() {
       h("nav", { class: "row" }, h("a", { href: "#/" }, icon("mesh"), "Mesh"), h("a", { href: address("catalogues") }, icon("book"), "Catalogues")),
       h("form", { class: "grow", role: "search", onsubmit }, words),
       h("span", { class: "muted" }, `${session.me.user} · ${session.me.role} · `, h("strong", null, session.me.company || "in no mesh"))),
-    main);
+    problems, main);
   let leaving = new AbortController();
   let shown = "";
   function show() {
@@ -48,6 +49,7 @@ function start() {
   addEventListener("hashchange", show);
   acceptDrops();
   startActivity();
+  watchProblems();
   show();
 }
 

@@ -102,12 +102,13 @@ export async function follow(cursor, receive) {
     try {
       const { body } = await send("GET /events/stream", {}, { "Last-Event-ID": cursor });
       const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
-      for (let rest = "", chunk; (chunk = await reader?.read()) && !chunk.done;) {
+      for (let rest = "", id = cursor, chunk; (chunk = await reader?.read()) && !chunk.done;) {
         const lines = (rest + chunk.value).split("\n");
         rest = lines.pop() ?? "";
-        for (const event of lines.filter((line) => line.startsWith("data: ")).map((line) => JSON.parse(line.slice(6)))) {
-          cursor = event.cursor;
-          receive(event);
+        for (const line of lines) {
+          if (line.startsWith("id: ")) id = line.slice(4);
+          if (line.startsWith("data: ")) receive(JSON.parse(line.slice(6)));
+          if (line === "") cursor = id;
         }
       }
     } catch (error) {

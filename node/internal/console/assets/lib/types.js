@@ -23,6 +23,7 @@
 /**
  * @typedef {{
  *   "GET /me": { company: string, user: string, role: string },
+ *   "GET /status": { connected: boolean, problems: string[] },
  *   "GET /models": { models: Model[], gaps: Gap[] },
  *   "GET /partners": { name: string, online: boolean }[],
  *   "GET /grants": Grant[],
