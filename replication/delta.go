@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -138,7 +139,11 @@ func packDelta(base, target *graph.Graph) []byte {
 
 // DeltaOf returns the delta from nothing to a graph that is compressed already.
 func DeltaOf(c graph.Compressed) []byte {
-	w := wire.Writer{asPacks}.Bytes(c.Bytes())
+	size := 0
+	for _, frame := range c.Frames {
+		size += binary.MaxVarintLen32 + len(frame)
+	}
+	w := slices.Grow(wire.Writer{asPacks}.Bytes(c.Bytes()), size)
 	for _, frame := range c.Frames {
 		w = w.Bytes(frame)
 	}

@@ -62,6 +62,9 @@ func (m *Mesh) goOnline() error {
 	if err := endpoint.Serve(s.ctx, m.answer); err != nil {
 		return err
 	}
+	for _, partner := range m.Partners() {
+		_ = conn.Wake(partner.ID, topicStarted) // it only saves a round trip
+	}
 	m.announce(s.ctx)
 	m.background.start(m.tend)
 	return nil

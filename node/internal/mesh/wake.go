@@ -10,6 +10,9 @@ import (
 // TopicEvents is the topic of the hint that a log has grown, and the name of the operation that reads it.
 const TopicEvents = "events"
 
+// topicStarted says that a node has just started, so that partners need not try a session that it no longer has.
+const topicStarted = "started"
+
 // reminders are the pauses after which a hint is repeated, until the partner has asked for its events.
 var reminders = []time.Duration{2 * time.Second, 8 * time.Second}
 
@@ -47,7 +50,11 @@ func (m *Mesh) Hints(partner string) uint64 {
 
 // hint takes a hint from the broker, which anyone may have sent.
 func (m *Mesh) hint(from, topic string) {
-	if _, present := m.ByID(from); present && topic == TopicEvents || from == "" {
+	_, present := m.ByID(from)
+	if _, endpoint := m.link.current(); present && topic == topicStarted && endpoint != nil {
+		endpoint.EndSession(from)
+	}
+	if present && topic == TopicEvents || from == "" {
 		m.wakes.mu.Lock()
 		m.wakes.counts[from]++
 		m.wakes.mu.Unlock()

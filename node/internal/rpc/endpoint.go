@@ -149,3 +149,9 @@ func (e *Endpoint) LastHeard(peer string) time.Time {
 	heard, _ := e.contact(peer).lastHeard()
 	return heard
 }
+
+// EndSession makes the next request to a peer start with a hello.
+func (e *Endpoint) EndSession(peer string) {
+	c := e.contact(peer)
+	c.drop(c.heldSession())
+}

@@ -15,7 +15,7 @@ func (e *Endpoint) Ping(ctx context.Context, peer string) (clockAhead time.Durat
 	c := e.newCall(ctx, peer, Request{})
 	answer, err := c.roundTrip(ctx, frame{kind: framePing})
 	if errors.Is(err, errStartAgain) { // it knows only protocol 1
-		c.contact.drop(c.contact.heldSession())
+		e.EndSession(peer)
 		_, err = c.session(ctx, c.newWait())
 		return 0, err
 	} else if err != nil {

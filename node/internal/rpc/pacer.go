@@ -14,7 +14,7 @@ const (
 	// A piece is this fraction of the window, so that its own time on the wire is little of the delay.
 	piecesInWindow = 16
 
-	firstWindow       = 32 << 10
+	firstWindow       = 64 << 10
 	maxWindow         = 16 << 20
 	maxPiecesInFlight = 256
 
@@ -24,6 +24,9 @@ const (
 	fairShare = 1 << 10
 	// After this long with nothing in flight, what was learnt of the link no longer counts.
 	pacerMemory = time.Second
+	// A transfer that starts behind others' queue takes it for part of the link, and then keeps it up. So this often it
+	// lets its pieces drain and sends one alone, which finds the true floor.
+	drainEvery = 8 * time.Second
 
 	// A transfer that others have kept at a trickle for this long takes their queue as part of the link, up to a bound.
 	starvation   = 2 * time.Second
@@ -42,6 +45,8 @@ type pacer struct {
 	peak     int // of inFlight
 	ramping  bool
 	lastUsed time.Time
+	drainAt  time.Time // from then on, only one piece flies until it has flown alone
+	alone    bool
 
 	lowest, floor time.Duration // of the round trip; the floor is higher only after starvation
 	fedAt         time.Time     // when the window was last more than a trickle, or the delay was low
@@ -58,20 +63,24 @@ func (p *pacer) request(most int, now time.Time) *turn {
 	defer p.mu.Unlock()
 	if p.pieces == 0 && now.Sub(p.lastUsed) > pacerMemory {
 		p.window, p.peak, p.ramping = firstWindow, 0, true
-		p.lowest, p.floor, p.fedAt = 0, 0, now
+		p.lowest, p.floor, p.fedAt, p.drainAt = 0, 0, now, now.Add(drainEvery)
 	}
 	t := &turn{most, make(chan struct{})}
 	p.waiting = append(p.waiting, t)
-	p.grant()
+	p.grant(now)
 	return t
 }
 
-func (p *pacer) grant() {
+func (p *pacer) grant(now time.Time) {
 	for len(p.waiting) > 0 && p.pieces < maxPiecesInFlight {
 		t := p.waiting[0]
 		size := min(t.size, max(int(p.window)/piecesInWindow, smallestPiece), largestPiece)
-		if p.pieces > 0 && p.inFlight+size > int(p.window) {
+		draining := now.After(p.drainAt)
+		if p.pieces > 0 && (draining || p.inFlight+size > int(p.window)) {
 			return
+		}
+		if draining {
+			size, p.alone = min(size, smallestPiece), true
 		}
 		p.waiting = p.waiting[1:]
 		p.inFlight += size
@@ -102,11 +111,14 @@ func (p *pacer) give(size int, roundTrip time.Duration, now time.Time) {
 	p.inFlight -= size
 	p.pieces--
 	p.lastUsed = now
+	if p.alone {
+		p.alone, p.drainAt = false, now.Add(drainEvery)
+	}
 	if roundTrip > 0 {
 		p.findFloor(roundTrip, now)
 		p.resize(float64(size), roundTrip)
 	}
-	p.grant()
+	p.grant(now)
 }
 
 func (p *pacer) findFloor(roundTrip time.Duration, now time.Time) {
@@ -127,7 +139,8 @@ func (p *pacer) resize(size float64, roundTrip time.Duration) {
 		p.ramping = false
 	}
 	if p.ramping {
-		p.window += 2 * size // threefold in a round trip
+		// Threefold in a round trip, and up to sevenfold while that is so short that overshooting queues little.
+		p.window += size * min(max(float64(2*targetDelay)/float64(roundTrip), 2), 6)
 	} else {
 		// Over one round trip, this moves the window half way to the size at which the delay would meet its target.
 		shortfall := min(float64(targetDelay-delay)/float64(roundTrip), 2)

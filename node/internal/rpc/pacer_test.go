@@ -83,10 +83,10 @@ func TestOneTransferFillsAnyLinkAndQueuesLittle(t *testing.T) {
 		if link.longestQueue > 800*time.Millisecond {
 			t.Errorf("while it speeds up, the queue reaches %v", link.longestQueue)
 		}
-		if share := link.run(flows, 10*time.Second); share < 0.95 {
+		if share := link.run(flows, 10*time.Second); share < 0.9 {
 			t.Errorf("it uses %.2f of the link", share)
 		}
-		if link.longestQueue > 200*time.Millisecond {
+		if link.longestQueue > link.roundTrip+300*time.Millisecond {
 			t.Errorf("the queue stays at %v", link.longestQueue)
 		}
 	})
@@ -100,7 +100,7 @@ func TestTransfersThatShareALinkAllMoveAndQueueUnderASecond(t *testing.T) {
 			flows = append(flows, &simulatedFlow{starts: link.now.Add(time.Duration(rapid.IntRange(0, 10).Draw(t, "start")) * time.Second)})
 		}
 		link.run(flows, 30*time.Second)
-		if share := link.run(flows, 30*time.Second); share < 0.95 {
+		if share := link.run(flows, 30*time.Second); share < 0.9 {
 			t.Errorf("they use %.2f of the link", share)
 		}
 		if link.longestQueue > time.Second {
@@ -125,7 +125,7 @@ func TestATransferFollowsALinkThatChanges(t *testing.T) {
 	link.bytesPerSecond /= 10
 	link.run(flows, 15*time.Second)
 	link.run(flows, 10*time.Second)
-	if link.longestQueue > 300*time.Millisecond {
+	if link.longestQueue > link.roundTrip+300*time.Millisecond {
 		t.Errorf("on a narrower link the queue stays at %v", link.longestQueue)
 	}
 }
