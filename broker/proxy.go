@@ -84,10 +84,10 @@ func openTunnel(ctx context.Context, conn net.Conn, proxy *url.URL, host string,
 		return &proxyError{proxy.Host, err}
 	}
 	answer := fmt.Errorf("it answers %d %s", response.StatusCode, http.StatusText(response.StatusCode))
-	switch {
-	case response.StatusCode/100 == 2:
+	switch response.StatusCode / 100 {
+	case 2:
 		return nil
-	case response.StatusCode/100 == 5: // the proxy is willing, and the server is away
+	case 5: // the proxy is willing, and the server is away
 		return fmt.Errorf("through the proxy at %s, %w", proxy.Host, answer)
 	}
 	return &proxyError{proxy.Host, answer}

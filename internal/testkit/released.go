@@ -3,6 +3,7 @@ package testkit
 import (
 	"archive/zip"
 	"bytes"
+	"crypto/rand"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -46,14 +47,12 @@ func ReleasedProgram(t testing.TB) string {
 		return program
 	}
 	Check(t, os.MkdirAll(filepath.Dir(program), 0o700))
-	building, err := os.MkdirTemp(filepath.Dir(program), "building")
-	Check(t, err)
-	defer os.RemoveAll(building)
-	build := exec.Command("go", "build", "-o", filepath.Join(building, "stepmesh"), "./cmd/stepmesh")
+	building := program + "." + rand.Text() // tests of several packages may build it at once
+	build := exec.Command("go", "build", "-o", building, "./cmd/stepmesh")
 	build.Dir = ReleasedSource(t)
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("cannot build the released program: %v\n%s", err, out)
 	}
-	Check(t, os.Rename(filepath.Join(building, "stepmesh"), program))
+	Check(t, os.Rename(building, program))
 	return program
 }

@@ -53,12 +53,12 @@ func (s *server) openFrame(message broker.Message) (in incoming, ok bool) {
 		return in, false
 	}
 	session := sessionID(message.Data[1:])
-	in.id, in.peer = callID(message.Data[replyHeaderSize:]), peer
+	in.id, in.peer = callID(message.Data[resetSize:]), peer
 	if known {
 		in.session = s.account(peer.ID).session(session)
 	}
 	if in.session == nil || in.session.peerKeys != peer.Keys {
-		_ = s.endpoint.conn.Reply(message.From, in.id.String(), session.replyHeader()) // the asker probes
+		_ = s.endpoint.conn.Reply(message.From, in.id.String(), session.reset()) // the asker probes
 		return in, false
 	}
 	var err error

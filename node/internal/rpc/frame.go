@@ -32,11 +32,12 @@ func (id callID) exchange() (exchange security.ExchangeID) {
 	return exchange
 }
 
-// A frame starts in the clear with protocolSession and the session's id, and a request's goes on with the call's id.
-// A reply that ends there says that the session is unknown. Anyone can forge that, which only costs a new session.
+// A request starts in the clear with protocolSession, the session's id and the call's. A reply is only sealed, unless it
+// is a reset: the start of a request up to the session's id, which says that the session is unknown. Anyone can forge
+// that, which only costs a new session.
 const (
-	replyHeaderSize   = 1 + len(sessionID{})
-	requestHeaderSize = replyHeaderSize + len(callID{})
+	resetSize         = 1 + len(sessionID{})
+	requestHeaderSize = resetSize + len(callID{})
 )
 
 type frameKind int

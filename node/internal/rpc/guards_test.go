@@ -135,7 +135,7 @@ func TestReplayedSkewedAndAlteredFramesDoNotRun(t *testing.T) {
 	raw.send(sealed)
 	raw.next()
 	raw.send(sealed)
-	for _, at := range []int{replyHeaderSize, len(sealed) - 1} { // another call's id; other content
+	for _, at := range []int{resetSize, len(sealed) - 1} { // another call's id; other content
 		altered := slices.Clone(sealed)
 		altered[at]++
 		raw.send(altered)
@@ -154,7 +154,7 @@ func TestASessionServesOnlyItsHolderAndEndsWithItsKeys(t *testing.T) {
 	wantReset := func(r rawSession) {
 		t.Helper()
 		r.send(r.sealRequest(r.id, frame{kind: frameAsk, attempt: 1, sent: time.Now(), operation: "echo"}))
-		if got := <-r.replies; len(got) != replyHeaderSize {
+		if got := <-r.replies; len(got) != resetSize {
 			t.Error("the frame was answered")
 		}
 	}

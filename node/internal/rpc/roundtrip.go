@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"math"
@@ -98,20 +99,13 @@ func (t *trip) send(ctx context.Context) error {
 
 // receive returns the answer if a message is that. It ignores what is forged or stale.
 func (t *trip) receive(data []byte) (*frameReply, error) {
-	if len(data) < replyHeaderSize || data[0] != protocolSession {
-		return nil, nil
-	}
-	i := slices.IndexFunc(t.sessions, func(s *session) bool { return s.id == sessionID(data[1:]) })
-	if i < 0 {
-		return nil, nil
-	}
-	if len(data) == replyHeaderSize {
+	if i := slices.IndexFunc(t.sessions, func(s *session) bool { return bytes.Equal(data, s.id.reset()) }); i >= 0 {
 		t.call.contact.drop(t.sessions[i])
 		t.sessions = slices.Delete(t.sessions, i, i+1)
 		return nil, t.lost()
 	}
-	plain, err := t.sessions[i].openReply(t.id, data)
-	if err != nil {
+	plain, authentic := t.open(data)
+	if !authentic {
 		return nil, nil
 	}
 	answer, err := decodeFrameReply(plain)
@@ -130,6 +124,19 @@ func (t *trip) receive(data []byte) (*frameReply, error) {
 		return nil, t.call.stillWorking(t.wait)
 	}
 	return nil, t.lost()
+}
+
+func (t *trip) open(data []byte) (plain []byte, authentic bool) {
+	for i, s := range t.sessions {
+		sealed := data
+		if i < len(t.sessions)-1 {
+			sealed = slices.Clone(data)
+		}
+		if plain, err := s.openReply(t.id, sealed); err == nil {
+			return plain, true
+		}
+	}
+	return nil, false
 }
 
 // abandon tells the peer to stop the work that nobody waits for any more.

@@ -7,8 +7,10 @@ import (
 	"crypto/hkdf"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/binary"
 	"math"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
@@ -28,7 +30,7 @@ type sessionID [8]byte
 // later theft opens what it carried.
 type session struct {
 	id                sessionID
-	requests, replies cipher.AEAD
+	requests, replies *direction
 	made              time.Time
 
 	peer        string
@@ -40,29 +42,53 @@ type session struct {
 	token   []byte         // what such a peer issued
 }
 
+// direction seals the messages that go one way in a session. Only one side ever seals with it, so a count is a safe nonce.
+type direction struct {
+	aead   cipher.AEAD
+	sealed atomic.Uint64
+}
+
+func (d *direction) nonce(count uint64) []byte {
+	return binary.LittleEndian.AppendUint64(make([]byte, d.aead.NonceSize()-8, d.aead.NonceSize()), count)
+}
+
+func (d *direction) seal(prefix, message, context []byte) []byte {
+	count := d.sealed.Add(1)
+	return d.aead.Seal(binary.AppendUvarint(slices.Clone(prefix), count), d.nonce(count), message, context)
+}
+
+// open overwrites sealed.
+func (d *direction) open(sealed, context []byte) ([]byte, error) {
+	r := wire.NewReader(sealed)
+	count, sealed := r.Number(), r.Rest()
+	message, err := d.aead.Open(sealed[:0], d.nonce(count), sealed, context)
+	if err != nil {
+		return nil, security.ErrUnreadable
+	}
+	return message, nil
+}
+
 func (s *session) sealRequest(id callID, f frame) []byte {
-	header := slices.Concat([]byte{protocolSession}, s.id[:], id[:])
-	return s.requests.Seal(slices.Clone(header), nil, f.encode(), header)
+	header := append(s.id.reset(), id[:]...)
+	return s.requests.seal(header, f.encode(), header)
 }
 
 func (s *session) openRequest(data []byte) (frame, error) {
-	header, sealed := data[:requestHeaderSize], data[requestHeaderSize:]
-	plain, err := s.requests.Open(sealed[:0], nil, sealed, header)
+	plain, err := s.requests.open(data[requestHeaderSize:], data[:requestHeaderSize])
 	if err != nil {
-		return frame{}, security.ErrUnreadable
+		return frame{}, err
 	}
 	return decodeFrame(plain)
 }
 
-func (id sessionID) replyHeader() []byte { return append([]byte{protocolSession}, id[:]...) }
+func (id sessionID) reset() []byte { return append([]byte{protocolSession}, id[:]...) }
 
 func (s *session) sealReply(id callID, f frameReply) []byte {
-	return s.replies.Seal(s.id.replyHeader(), nil, f.encode(), id[:])
+	return s.replies.seal(nil, f.encode(), id[:])
 }
 
 func (s *session) openReply(id callID, data []byte) ([]byte, error) {
-	sealed := data[replyHeaderSize:]
-	return s.replies.Open(sealed[:0], nil, sealed, id[:])
+	return s.replies.open(data, id[:])
 }
 
 // What the body of a request for a token may start with. A node that knows only protocol 1 ignores that body.
@@ -144,14 +170,14 @@ func agree(private *ecdh.PrivateKey, theirs keyOffer, id sessionID, transcript [
 		return nil, fault.Invalid.Wrap(err)
 	}
 	s := &session{id: id, made: time.Now(), peerPayload: theirs.payload}
-	if s.requests, err = deriveCipher(secret, transcript, "stepmesh session requests"); err != nil {
+	if s.requests, err = deriveDirection(secret, transcript, "stepmesh session requests"); err != nil {
 		return nil, err
 	}
-	s.replies, err = deriveCipher(secret, transcript, "stepmesh session replies")
+	s.replies, err = deriveDirection(secret, transcript, "stepmesh session replies")
 	return s, err
 }
 
-func deriveCipher(secret, transcript []byte, purpose string) (cipher.AEAD, error) {
+func deriveDirection(secret, transcript []byte, purpose string) (*direction, error) {
 	key, err := hkdf.Key(sha256.New, secret, transcript, purpose, 32)
 	if err != nil {
 		return nil, err
@@ -160,5 +186,6 @@ func deriveCipher(secret, transcript []byte, purpose string) (cipher.AEAD, error
 	if err != nil {
 		return nil, err
 	}
-	return cipher.NewGCMWithRandomNonce(block)
+	aead, err := cipher.NewGCM(block)
+	return &direction{aead: aead}, err
 }

@@ -182,3 +182,20 @@ func TestASecondCopyIsFoundByBothAndForgottenWhenItStops(t *testing.T) {
 		t.Error("the copy is still reported")
 	}
 }
+
+func TestNoNonceIsUsedTwiceAndNoFrameOpensTheOtherWay(t *testing.T) {
+	offer, _, err := newKeyOffer(1000)
+	check(t, err)
+	_, s, err := welcome("route", offer.encode(), security.NewSeed().Keys(), 1000)
+	check(t, err)
+	first, second := s.requests.seal(nil, []byte("same"), nil), s.requests.seal(nil, []byte("same"), nil)
+	if bytes.Equal(first[1:], second[1:]) {
+		t.Error("two messages have one ciphertext")
+	}
+	if _, err := s.replies.open(first, nil); err == nil {
+		t.Error("a request opens as a reply")
+	}
+	if _, err := s.openReply(newCallID(), s.sealReply(newCallID(), frameReply{})); err == nil {
+		t.Error("the reply to one call opens for another")
+	}
+}
