@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints the tables of docs/performance.md. An argument picks benchmarks by a pattern; all take about half an hour.
+# Prints the tables of docs/performance.md. An argument picks benchmarks by a pattern; all take about an hour.
 set -euo pipefail
 cd "$(dirname "$0")"
 printf '| work | measured | target |\n| --- | --- | --- |\n'
