@@ -20,7 +20,9 @@ import (
 const incomingFolder = "incoming"
 
 // rebuild gets the rest of a delta and applies it. It returns the graph, and the whole delta.
-func (c *call) rebuild(ctx context.Context, l located, request deltaRequest, first deltaChunk, base *graph.Graph) (*graph.Graph, []byte, error) {
+func (c *call) rebuild(
+	ctx context.Context, l located, request deltaRequest, first deltaChunk, base *graph.Graph,
+) (*graph.Graph, []byte, error) {
 	refused := func(err error) error {
 		return fmt.Errorf("%s from %s is refused, and nothing was changed: %w", request.Ref, l.owner.Name, err)
 	}

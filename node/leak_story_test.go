@@ -97,7 +97,7 @@ func probes(t *testing.T, guesses []secrets) []step {
 	disc := sample.Axle(sample.Options{}).OfType(func(name string) bool { return name == "PRODUCT" })[12] + 1
 	mine := string(stepBytes(t, sample.Bearing(sample.Options{})))
 	steps := []step{
-		{200, "GET /models", ""}, {200, "GET /partners", ""}, {200, "GET /me", ""}, {200, "GET /status", ""}, {200, "GET /events?since=start", ""},
+		{200, "GET /models", ""}, {200, "GET /partners", ""}, {200, "GET /me", ""}, {200, "GET /events?since=start", ""},
 		{200, "GET /bom?ref=acme/axle&deep", ""}, {200, "GET /bom?ref=acme/axle@1&flat", ""}, {404, "GET /bom?ref=acme/axle@3", ""},
 		{404, "GET /bom?ref=acme/axle@4", ""}, {200, "GET /log?ref=acme/axle&all", ""}, {200, "GET /scene?ref=acme/axle&deep", ""},
 		{200, "GET /instances?ref=acme/axle&type=product", ""}, {200, "GET /instances?ref=acme/axle&users_of=3", ""},
@@ -113,7 +113,7 @@ func probes(t *testing.T, guesses []secrets) []step {
 
 		{200, "POST /pull", `{"ref": "acme/axle@1"}`}, {200, "PUT /follows", "{" + axle + "}"}, {200, "DELETE /follows?ref=acme/axle", ""},
 		{200, "POST /pull", `{"ref": "acme/screws"}`}, {200, "POST /pull", `{"ref": "acme/screwdriver"}`}, {200, "POST /pull", `{"ref": "acme/cube"}`},
-		{200, "POST /pull", `{"ref": "acme/large"}`},
+		{200, "POST /pull", `{"ref": "acme/large"}`}, {200, "GET /status", ""},
 		{200, "POST /checkout", "{" + axle + "}"}, {200, "DELETE /locks?ref=acme/axle", ""},
 		{200, "PATCH /instance", "{" + axle + `, "base": 2, "id": 8, "texts": {"name": "Mine"}}`},
 		{200, "GET /export?ref=acme/axle@proposal-beta-1", ""}, {422, "POST /packs", "{" + axle + `, "base": 2, "delta": "AQ=="}`},

@@ -109,7 +109,9 @@ func spyOn(t *testing.T, planted secrets, steps []step, open bool) (partner, bro
 }
 
 // volatile matches what differs between any two runs.
-var volatile = regexp.MustCompile(`\d{4}-\d\d-\d\dT[\d:.]+Z?|"(id|cursor|epoch|token|secret|hash|url|fingerprint|partner_id|broker)":"[^"]*"|"(bytes|bytes_before|bytes_after|delivered|blobs)":\d+`)
+var volatile = regexp.MustCompile(`\d{4}-\d\d-\d\dT[\d:.]+Z?|` +
+	`"(id|cursor|epoch|token|secret|hash|url|fingerprint|partner_id|broker)":"[^"]*"|` +
+	`"(bytes|bytes_before|bytes_after|delivered|blobs)":\d+`)
 
 func TestNothingHiddenLeavesANode(t *testing.T) {
 	// The numbers differ by a power of two, so that even rounding in the solver is the same for both.
@@ -139,8 +141,11 @@ func TestNothingHiddenLeavesANode(t *testing.T) {
 					t.Errorf("%s leaks into %q", marker, places)
 				}
 			}
-			if len(partner.of(sharedMarker)) == 0 || len(broker.of(".reply.")) == 0 || len(broker.of(sharedMarker))+len(broker.of("screwdriver")) > 0 {
-				t.Error("what is shared must reach the partner, and must not show at the broker")
+			if len(partner.of(sharedMarker)) == 0 || len(broker.of(".reply.")) == 0 {
+				t.Error("what is shared must reach the partner, through the broker that is watched")
+			}
+			if len(broker.of(sharedMarker))+len(broker.of("screwdriver")) > 0 {
+				t.Error("what is shared shows at the broker")
 			}
 		})
 	}

@@ -25,7 +25,9 @@ func defineReaction(name string, forOwner func(mesh.Member) reaction) {
 		wakes, stop := s.mesh.Wakes(mesh.TopicEvents)
 		s.working.Go(func() {
 			defer stop()
-			s.nudgeReactions(ctx, wakes, func(owner mesh.Member, nudge <-chan struct{}) { s.reactTo(ctx, name, owner, nudge, forOwner(owner)) })
+			s.nudgeReactions(ctx, wakes, func(owner mesh.Member, nudge <-chan struct{}) {
+				s.reactTo(ctx, name, owner, nudge, forOwner(owner))
+			})
 		})
 		return nil
 	})

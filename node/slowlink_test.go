@@ -214,7 +214,8 @@ func TestAFrozenPartnerIsAGapAndHoldsUpNoEvents(t *testing.T) {
 	cursor := must(beta, Events, EventsRequest{}).Cursor
 	frozen.line.Stall()
 	beta.stopServing()
-	if gaps := must(beta, Find, SearchRequest{Text: "a"}).Gaps; len(gaps) != 1 || !strings.Contains(gaps[0].Detail, "frozen has not answered") {
+	gaps := must(beta, Find, SearchRequest{Text: "a"}).Gaps
+	if len(gaps) != 1 || !strings.Contains(gaps[0].Detail, "frozen has not answered") {
 		t.Errorf("got %+v", gaps)
 	}
 	acme.importGraph("m", noise(1, 1))

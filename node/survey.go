@@ -42,7 +42,7 @@ type Scope struct {
 	Owner     string `json:"owner,omitempty" doc:"ask only this company"`
 	Local     bool   `json:"local,omitempty" doc:"ask no partner"`
 	AsPartner string `json:"as_partner,omitempty" doc:"answer from own models alone, as this partner gets them"`
-	TimeoutMS int    `json:"timeout_ms,omitempty" doc:"how long a partner may take before it is a gap; by default, only silence makes it one"`
+	TimeoutMS int    `json:"timeout_ms,omitempty" doc:"how long a partner may take before it is a gap; by default, until it falls silent"`
 }
 
 // surveyWorkLimit keeps one partner from holding up an answer that many contribute to.
@@ -79,7 +79,9 @@ func (s survey[Request, Result]) ask(
 	ctx context.Context, c *call, scope Scope, request Request,
 ) (answers []surveyed[Result], gaps []Gap, err error) {
 	asking, stop := withPatience(ctx, scope.TimeoutMS)
-	replies, err := askPartners(asking, c, scope, func(partner mesh.Member) (Result, error) { return s.peer.ask(asking, c, partner, request) })
+	replies, err := askPartners(asking, c, scope, func(partner mesh.Member) (Result, error) {
+		return s.peer.ask(asking, c, partner, request)
+	})
 	if err != nil {
 		stop()
 		return nil, nil, err

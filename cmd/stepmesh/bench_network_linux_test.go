@@ -51,7 +51,9 @@ func BenchmarkSlowLinks(b *testing.B) {
 	bom := func() time.Duration { return corpus.Median(1, func() { third.run("bom", "owner/axle") }) }
 
 	for _, shape := range []slowlink.Shape{
-		{RoundTrip: 30 * time.Millisecond, Mbit: 100}, {RoundTrip: 150 * time.Millisecond, Mbit: 20}, {RoundTrip: 300 * time.Millisecond, Mbit: 2},
+		{RoundTrip: 30 * time.Millisecond, Mbit: 100},
+		{RoundTrip: 150 * time.Millisecond, Mbit: 20},
+		{RoundTrip: 300 * time.Millisecond, Mbit: 2},
 	} {
 		link.Reshape(shape)
 		var pulled node.Pulled
@@ -134,6 +136,7 @@ func BenchmarkIdleTraffic(b *testing.B) {
 	time.Sleep(length)
 	up, down := link.Carried()
 	each := float64(up+down-upBefore-downBefore) / length.Minutes() / partners
-	corpus.Figure("an idle node that follows 1,000 models and watches its 4 partners", "a few hundred bytes a minute for each partner (under 600)",
+	corpus.Figure("an idle node that follows 1,000 models and watches its 4 partners",
+		"a few hundred bytes a minute for each partner (under 600)",
 		each < 600, "%.0f bytes a minute for each, both ways together, with TLS and the broker's pings", each)
 }

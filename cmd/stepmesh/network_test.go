@@ -108,7 +108,8 @@ func TestAStockServerTakesWebSocket(t *testing.T) {
 	acme.run("init", "acme")
 	acme.serve("--broker", "tls://stepmesh:secret@"+addresses[0], "--broker-ca", c.folder+"/ca.pem")
 	join := func(password string) outcome {
-		return beta.try("join", acme.inviteCode("beta"), "--broker", "wss://stepmesh:"+password+"@"+addresses[3], "--broker-ca", c.folder+"/ca.pem")
+		url := "wss://stepmesh:" + password + "@" + addresses[3]
+		return beta.try("join", acme.inviteCode("beta"), "--broker", url, "--broker-ca", c.folder+"/ca.pem")
 	}
 	wantContains(t, join("wrong").stderr, "password")
 	wantContains(t, join("secret").stdout, "Joined")
@@ -131,7 +132,9 @@ func TestNoPasswordOrSignInLinkIsPrinted(t *testing.T) {
 		}
 	}
 	other := newCompany(t)
-	for _, password := range []string{"s3cret", "s3cret/", "s3cret%", `s3cret"`, "s3cret,s3cret", "s3cret s3cret", "s3cret@s3cret", "1#s3cret"} {
+	for _, password := range []string{
+		"s3cret", "s3cret/", "s3cret%", `s3cret"`, "s3cret,s3cret", "s3cret s3cret", "s3cret@s3cret", "1#s3cret",
+	} {
 		url := "nats://u:" + password + "@" + address
 		printed += other.try("join", code, "--broker", url).stderr
 	}

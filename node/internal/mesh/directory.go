@@ -15,10 +15,12 @@ type directory struct{ mesh *Mesh }
 func (d directory) Self() rpc.Self {
 	s := d.mesh.current.Load()
 	self := rpc.Self{
-		Mesh: s.roster.Mesh, Member: s.byID[s.Self], Speaking: d.mesh.speakingKeys(), Held: d.mesh.keyring.Held(), RosterSerial: s.roster.Serial,
+		Mesh: s.roster.Mesh, Member: s.byID[s.Self], RosterSerial: s.roster.Serial,
+		Speaking: d.mesh.speakingKeys(), Held: d.mesh.keyring.Held(),
 	}
 	if time.Now().After(s.roster.Expires) {
-		self.Expired = fault.Denied.Errorf("the roster has expired: the node of the founder, %s, must run to renew it", s.roster.Founder().Name)
+		self.Expired = fault.Denied.Errorf("the roster has expired: the node of the founder, %s, must run to renew it",
+			s.roster.Founder().Name)
 	}
 	return self
 }

@@ -95,7 +95,8 @@ func (m *Mesh) tryMesh(ctx context.Context, endpoint *rpc.Endpoint) (connected b
 func partnerProblem(name string, ahead time.Duration, err error) string {
 	switch {
 	case rpc.IsRefusal(err):
-		return fmt.Sprintf("%s refuses this node (%.300v): settle that with its operator, or run 'stepmesh partners remove %[1]s'", name, err)
+		return fmt.Sprintf("%s refuses this node (%.300v): settle that with its operator, or run 'stepmesh partners remove %[1]s'",
+			name, err)
 	case ahead.Abs() > skewWarning:
 		way := "ahead of"
 		if ahead < 0 {
@@ -115,7 +116,8 @@ func (m *Mesh) membershipProblems() (problems []string) {
 			verb = "expired"
 		}
 		problems = append(problems, fmt.Sprintf("the roster %s on %s, and without one no partner is answered: "+
-			"the node of the founder, %s, must serve and be reachable to renew it", verb, s.roster.Expires.Format(time.DateOnly), m.founder().Name))
+			"the node of the founder, %s, must serve and be reachable to renew it",
+			verb, s.roster.Expires.Format(time.DateOnly), m.founder().Name))
 	}
 	if m.rotationPending() {
 		problems = append(problems, fmt.Sprintf("the founder, %s, has not confirmed this node's new keys: "+

@@ -44,7 +44,9 @@ func TestAHealthyNodeHasNoProblemsThoughAPartnerIsOffline(t *testing.T) {
 
 func TestOnlyAuthenticAnswersMakeANodeReadyAndItsPartnersOnline(t *testing.T) {
 	mute := &natsserver.Permissions{Publish: &natsserver.SubjectPermission{Deny: []string{">"}}}
-	s := testkit.NATS(t, &natsserver.Options{Users: []*natsserver.User{{Username: "u", Password: "p"}, {Username: "mute", Password: "p", Permissions: mute}}})
+	s := testkit.NATS(t, &natsserver.Options{Users: []*natsserver.User{
+		{Username: "u", Password: "p"}, {Username: "mute", Password: "p", Permissions: mute},
+	}})
 	as := func(login string) broker.Access {
 		return broker.Access{URLs: []string{"nats://" + login + "@" + s.Addr().String()}}
 	}

@@ -65,7 +65,8 @@ func (m *testMesh) addVia(name, address string) *testNode {
 
 func (n *testNode) start() {
 	conn, err := broker.Connect(broker.Options{
-		Access: broker.Access{URLs: []string{n.address}}, Mesh: n.mesh.id, Self: n.member.ID, OnWake: func(string, string) {}, KeepTrying: true,
+		Access: broker.Access{URLs: []string{n.address}}, Mesh: n.mesh.id, Self: n.member.ID,
+		OnWake: func(string, string) {}, KeepTrying: true,
 	})
 	check(n.mesh.t, err)
 	endpoint := New(conn, n)

@@ -92,7 +92,7 @@ func (c *call) awaitEcho(ctx context.Context, x *exchange) (*reply, error) {
 		if w.absent && c.endpoint.server.Load() == nil {
 			return nil, nil
 		} else if err != nil && ctx.Err() == nil && c.endpoint.conn.State().Problem == nil {
-			return nil, fault.Unreachable.Errorf("a message to this node did not come back from the broker: check the network and the broker")
+			return nil, fault.Unreachable.Errorf("a message to this node did not come back from the broker: check it and the network")
 		} else if err != nil {
 			return nil, err
 		}

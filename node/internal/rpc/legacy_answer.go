@@ -134,9 +134,11 @@ func (s *server) runLegacy(ctx context.Context, peer Peer, r signedRequest) repl
 	}
 	chunks := (len(t.data) + t.chunk - 1) / t.chunk
 	if chunks > maxLegacyChunks || isMembership(r.operation) {
-		return replyOf(nil, fault.Limit.Errorf("the answer has %d bytes, too many for this broker's max_payload: upgrade stepmesh", len(t.data)))
+		err := fault.Limit.Errorf("the answer has %d bytes, too many for this broker's max_payload: upgrade stepmesh", len(t.data))
+		return replyOf(nil, err)
 	}
-	return reply{status: statusLarge, transfer: account.hold(t, legacyTransferLife), size: chunks * broker.ChunkSize, body: t.data[:t.chunk]}
+	name := account.hold(t, legacyTransferLife)
+	return reply{status: statusLarge, transfer: name, size: chunks * broker.ChunkSize, body: t.data[:t.chunk]}
 }
 
 func (a *account) readChunk(body []byte) ([]byte, error) {

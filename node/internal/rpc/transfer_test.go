@@ -273,7 +273,8 @@ func TestALegacyAskersImpatienceIsNotAnsweredInFull(t *testing.T) {
 	m := newTestMesh(t, 0)
 	owner, partner := m.add("owner"), m.add("partner")
 	peer, _ := partner.Peer(owner.member.ID)
-	x, err := partner.startExchange(peer, partner.keys, signedRequest{operation: "noise", body: askForNoise(30_000).Body, token: partner.tokenFrom(owner)})
+	request := signedRequest{operation: "noise", body: askForNoise(30_000).Body, token: partner.tokenFrom(owner)}
+	x, err := partner.startExchange(peer, partner.keys, request)
 	check(t, err)
 	for _, want := range []status{statusDone, statusWorking} {
 		check(t, x.send(nil))
