@@ -18,10 +18,11 @@ func Restore(whole, seen, edited *graph.Graph) (*graph.Graph, error) {
 		in, _ := edited.Get(id)
 		if was, existed := seen.Get(id); existed {
 			full, _ := whole.Get(id)
-			var ok bool
-			if in, ok = replication.MergeInstance(was, in, full); !ok {
+			merged, ok := replication.MergeInstance(was, in, full)
+			if !ok || guessesHidden(was, in, full) {
 				return nil, fault.Denied.Errorf("the check-in changes a value of #%d that the grant does not cover", id)
 			}
+			in = merged
 		}
 		put = append(put, in)
 	}
@@ -37,4 +38,20 @@ func Restore(whole, seen, edited *graph.Graph) (*graph.Graph, error) {
 		index, _ := all.Index(id)
 		return needed[index]
 	})), nil
+}
+
+// guessesHidden reports whether an edit gives a hidden attribute its true value. A merge takes that for agreement, but
+// it must be refused like any other value, or the answer would tell a right guess from a wrong one.
+func guessesHidden(seen, edited, whole part21.Instance) bool {
+	if edited.Type() != whole.Type() || seen.Type() != whole.Type() {
+		return edited == whole
+	}
+	for r, record := range whole.Records() {
+		for position, value := range record.Params.Slice() {
+			if value != seen.Params(r).At(position) && value == edited.Params(r).At(position) {
+				return true
+			}
+		}
+	}
+	return false
 }
