@@ -36,7 +36,7 @@ func openBadger(dir string) (*badger.DB, error) {
 			unclean = true
 		}
 	}
-	free, err := freeSpace(dir)
+	free, err := measureFree(dir)
 	full := err == nil && free < 2*memTableSize
 	if full && (unclean || len(files) == 0) {
 		return nil, fmt.Errorf("the disk is full, and opening needs %d MiB of it; nothing is lost", 2*memTableSize>>20)
@@ -70,13 +70,23 @@ func tableBytes(dir string) (total uint64) {
 	return total
 }
 
+// verifyTables checks every block of every table. Badger 4.9 panics while it words the error for a damaged one.
+func verifyTables(db *badger.DB) (err error) {
+	defer func() {
+		if recover() != nil {
+			err = errors.New("a block of the database fails its checksum")
+		}
+	}()
+	return db.VerifyChecksum()
+}
+
 // closeBadger leaves the database as a crash would if the disk has no room for its last table.
 func closeBadger(db *badger.DB) error {
 	opts, need := db.Opts(), uint64(memTableSize)
 	if opts.CompactL0OnClose {
 		need += tableBytes(opts.Dir)
 	}
-	if free, err := freeSpace(opts.Dir); err == nil && free < need && !opts.ReadOnly {
+	if free, err := measureFree(opts.Dir); err == nil && free < need && !opts.ReadOnly {
 		return fmt.Errorf("the disk that holds %s is full: free some space before the next start; nothing is lost", opts.Dir)
 	}
 	return db.Close()

@@ -138,7 +138,7 @@ func (s *Store) swap() error {
 func (s *Store) each(wanted func(key []byte) bool, visit func(key, value []byte) error) error {
 	return s.view(func(txn *badger.Txn) error {
 		// An iterator ends in silence at a damaged block.
-		if err := s.db.VerifyChecksum(); err != nil {
+		if err := verifyTables(s.db); err != nil {
 			return fmt.Errorf("%w: %w", graph.ErrDamaged, err)
 		}
 		entries := txn.NewIterator(badger.IteratorOptions{})

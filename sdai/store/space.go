@@ -12,9 +12,12 @@ import (
 // kill the process instead of returning an error.
 var spaceFloor uint64 = 64 << 20
 
+// measureFree is a variable so that tests need not fill a disk.
+var measureFree = freeSpace
+
 // RequireSpace returns an error unless the disk has room for size more bytes.
 func (s *Store) RequireSpace(size int) error {
-	free, err := freeSpace(s.dir)
+	free, err := measureFree(s.dir)
 	if err != nil {
 		return fmt.Errorf("cannot measure the free space in %s: %w", s.dir, err)
 	}

@@ -3,10 +3,10 @@ package store
 import (
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/dgraph-io/badger/v4"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -17,7 +17,7 @@ const streamChunkSize = 2 << 20
 // that is dropped has stored nothing. The zero value is ready.
 type PendingStream struct {
 	filling, spare []byte
-	compressing    sync.WaitGroup
+	compressing    rescue.Team
 	list           []byte
 	entries        []*badger.Entry
 }
