@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stepmesh/stepmesh/internal/hugepage"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/sdai/internal/code"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -136,7 +137,7 @@ func inParallel(jobs int, do func(coder *packCoder, job int) error) error {
 	var next atomic.Int64
 	var workers errgroup.Group
 	for range min(jobs, runtime.GOMAXPROCS(0)) {
-		workers.Go(func() error {
+		workers.Go(rescue.Checked(func() error {
 			var coder packCoder
 			for job := int(next.Add(1) - 1); job < jobs; job = int(next.Add(1) - 1) {
 				if err := do(&coder, job); err != nil {
@@ -145,7 +146,7 @@ func inParallel(jobs int, do func(coder *packCoder, job int) error) error {
 				}
 			}
 			return nil
-		})
+		}))
 	}
 	return workers.Wait()
 }
