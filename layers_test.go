@@ -1,10 +1,13 @@
 package stepmesh
 
 import (
+	"bytes"
 	"go/parser"
 	"go/token"
 	"io/fs"
+	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,3 +73,27 @@ func importsUnder(t *testing.T, folder string) map[string][]string {
 	}
 	return imports
 }
+
+// A goroutine that does not recover lets one bad input stop a node that others rely on.
+func TestEveryGoroutineStartsThroughRescue(t *testing.T) {
+	for _, layer := range layers[:len(layers)-1] { // a command may crash
+		for file := range importsUnder(t, layer) {
+			if strings.HasSuffix(file, "_test.go") {
+				continue
+			}
+			text, err := os.ReadFile(file)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if found := unrescued.Find(text); found != nil {
+				t.Errorf("%s has %q: use package rescue", file, found)
+			}
+			unchecked := bytes.Count(text, []byte(".Go(")) - bytes.Count(text, []byte(".Go(rescue.Checked("))
+			if bytes.Contains(text, []byte("errgroup.")) && unchecked > 0 {
+				t.Errorf("%s gives an errgroup work that is not wrapped in rescue.Checked", file)
+			}
+		}
+	}
+}
+
+var unrescued = regexp.MustCompile(`(?m)^\s*go \w|sync\.WaitGroup`)

@@ -1,6 +1,10 @@
 package broker
 
-import "context"
+import (
+	"context"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
+)
 
 const chunksInFlight = 4
 
@@ -25,10 +29,11 @@ func Fetch(
 		for ; next < end && len(flying) < chunksInFlight; next++ {
 			landing := make(chan fetched, 1)
 			flying = append(flying, landing)
-			go func(number int) {
-				data, err := get(ctx, number)
+			number := next
+			rescue.Go(func() {
+				data, err := rescue.Value(func() ([]byte, error) { return get(ctx, number) })
 				landing <- fetched{data, err}
-			}(next)
+			})
 		}
 		chunk := <-flying[0]
 		if flying = flying[1:]; chunk.err == nil {

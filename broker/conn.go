@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // ChunkSize is the most content that one message should carry. NATS stops at 1 MiB, envelope included, or at
@@ -79,7 +80,7 @@ func Connect(options Options) (*Conn, error) {
 	if failure != nil {
 		c.setDown(failure)
 	}
-	go c.keepConnected(ctx, first)
+	rescue.Go(func() { c.keepConnected(ctx, first) })
 	return c, nil
 }
 
@@ -88,7 +89,7 @@ func (c *Conn) subscribeToReplies(to *connection) {
 	_, _ = to.nats.Subscribe(subject(c.options.Mesh, c.options.Self, "*", "*", "*"), func(m *nats.Msg) {
 		to.socket.sinceMessage.Store(0)
 		if tokens := strings.Split(m.Subject, "."); tokens[3] == "wake" {
-			c.options.OnWake(tokens[2], tokens[4])
+			rescue.Run(func() { c.options.OnWake(tokens[2], tokens[4]) })
 		} else if replies, ok := c.waiting.Load(m.Subject); ok {
 			select {
 			case replies.(chan []byte) <- m.Data:
@@ -103,7 +104,7 @@ func (c *Conn) subscribeToRequests(to *connection, handle func(Message)) {
 	_, _ = to.nats.Subscribe(subject(c.options.Mesh, c.options.Self, "*", "*"), func(m *nats.Msg) {
 		to.socket.sinceMessage.Store(0)
 		tokens := strings.Split(m.Subject, ".")
-		handle(Message{tokens[2], tokens[3], m.Header, m.Data})
+		rescue.Run(func() { handle(Message{tokens[2], tokens[3], m.Header, m.Data}) })
 	})
 }
 

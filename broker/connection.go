@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 const (
@@ -47,7 +48,7 @@ func newConnection(server address) *connection {
 
 func (c *connection) start(s *socket) {
 	c.socket, c.maxPayload = s, int(c.nats.MaxPayload())
-	go func() {
+	rescue.Go(func() {
 		defer c.nats.Close()
 		for {
 			select {
@@ -61,7 +62,7 @@ func (c *connection) start(s *socket) {
 				_ = c.nats.PublishMsg(m) // any message may be lost, and a broken connection ends by itself
 			}
 		}
-	}()
+	})
 }
 
 func (c *connection) publish(m *nats.Msg) error {
@@ -107,10 +108,10 @@ func isDeniedSubscription(err error) bool {
 func (c *connection) confirm(maxSilence time.Duration) (alive bool) {
 	answered := make(chan struct{})
 	var err error
-	go func() {
+	rescue.Go(func() {
 		defer close(answered)
 		err = c.nats.FlushTimeout(longestHandshake)
-	}()
+	})
 	switch {
 	case c.socket.fallsSilent(answered, maxSilence):
 		c.end(lost(c.server, errSilence(maxSilence)))
@@ -127,10 +128,10 @@ func (c *connection) confirm(maxSilence time.Duration) (alive bool) {
 // check pings the server in the background, unless that is under way.
 func (c *connection) check() {
 	if c.checking.CompareAndSwap(false, true) {
-		go func() {
+		rescue.Go(func() {
 			defer c.checking.Store(false)
 			c.confirm(maxPingSilence)
-		}()
+		})
 	}
 }
 

@@ -15,6 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 const (
@@ -45,8 +47,10 @@ func (o Options) dialAny(ctx context.Context, servers []address, maxSilence time
 			server := waiting[0]
 			waiting, headStart = waiting[1:], time.After(nextServerAfter)
 			running++
-			go func() {
-				c, failure := o.dialServer(ctx, server, maxSilence)
+			rescue.Go(func() {
+				var c *connection
+				failure := unreachable(server, rescue.ErrPanic)
+				rescue.Run(func() { c, failure = o.dialServer(ctx, server, maxSilence) })
 				select {
 				case outcomes <- outcome{c, failure}:
 				case <-ctx.Done():
@@ -54,7 +58,7 @@ func (o Options) dialAny(ctx context.Context, servers []address, maxSilence time
 						c.close()
 					}
 				}
-			}()
+			})
 		}
 		select {
 		case <-ctx.Done():

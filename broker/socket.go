@@ -4,9 +4,10 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // socket is a TCP connection that knows when it last received anything, which tells a slow link from a dead one.
@@ -65,7 +66,7 @@ type dialer struct {
 
 	socket   *socket
 	endWatch func()
-	watching sync.WaitGroup
+	watching rescue.Group
 	err      error
 }
 

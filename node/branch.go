@@ -38,12 +38,13 @@ func (c *call) editModel(ctx context.Context, reference string, edit func(*snaps
 	if err != nil {
 		return err
 	}
-	defer c.lockModel(store.ModelID{Name: r.model})()
-	s, err := c.ownSnapshot(ctx, reference)
-	if err != nil {
-		return err
-	}
-	return edit(s)
+	return c.withModel(ctx, store.ModelID{Name: r.model}, func() error {
+		s, err := c.ownSnapshot(ctx, reference)
+		if err != nil {
+			return err
+		}
+		return edit(s)
+	})
 }
 
 func (c *call) branch(ctx context.Context, request NameRequest) (named Named, err error) {
@@ -85,7 +86,7 @@ func (c *call) release(ctx context.Context, request NameRequest) (named Named, e
 		releases := map[string]int{request.Name: s.version.Number}
 		maps.Copy(releases, s.Releases)
 		s.Releases = releases
-		return c.store.Update(func(tx *store.Tx) error {
+		return c.updateModel(func(tx *store.Tx) error {
 			err := c.record(tx, nil, EventData{Kind: KindRelease, Model: s.Name, Version: s.version.Number, Release: request.Name})
 			for _, p := range all {
 				err = cmp.Or(err, p.write(tx))

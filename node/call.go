@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -23,6 +24,8 @@ type call struct {
 	attachments
 	user string
 	role role // set for a user of the HTTP API
+
+	held atomic.Pointer[heldLock] // while it has a model's lock
 
 	noticing     sync.Mutex
 	lastProgress time.Time

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/socket"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -119,7 +120,7 @@ func (c *Client) tryToHold() (err error) {
 	if c.held == nil {
 		log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError}))
 		c.held, err = hold(c.dir, log, func() error {
-			go func() { _ = c.release(10 * lockPollInterval) }()
+			rescue.Go(func() { _ = c.release(10 * lockPollInterval) })
 			return nil
 		})
 	}

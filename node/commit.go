@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -51,6 +52,7 @@ func matched(g *graph.Graph) builder {
 type pendingOriginal struct {
 	name    string
 	content *store.PendingStream
+	stream  graph.Hash // once it is stored, which uses the content up
 }
 
 // Committed describes the version that a change made, or the current one if nothing changed.
@@ -85,14 +87,21 @@ func onCommit(hook func(*call, context.Context, *newVersion) error) {
 	commitHooks = append(commitHooks, hook)
 }
 
-func (c *call) commit(ctx context.Context, ch change) (Committed, error) {
+func (c *call) commit(ctx context.Context, ch change) (made Committed, err error) {
 	const longestMessage = 8 << 10
 	if len(ch.message) > longestMessage {
 		return Committed{}, fault.Limit.Errorf("a message may have at most %d bytes", longestMessage)
 	}
 	ch.branch, ch.message = cmp.Or(ch.branch, store.Main), strings.ToValidUTF8(ch.message, "\uFFFD")
 	id := store.ModelID{Name: ch.model}
-	defer c.lockModel(id)()
+	err = c.withModel(ctx, id, func() (err error) {
+		made, err = c.commitLocked(ctx, id, ch)
+		return err
+	})
+	return made, err
+}
+
+func (c *call) commitLocked(ctx context.Context, id store.ModelID, ch change) (Committed, error) {
 	model, parent, err := c.startingPoint(ctx, id, &ch)
 	if err != nil {
 		return Committed{}, err
@@ -130,7 +139,7 @@ func (c *call) commit(ctx context.Context, ch change) (Committed, error) {
 	if err := ctx.Err(); err != nil {
 		return Committed{}, err
 	}
-	return v.summary(), c.store.Update(func(tx *store.Tx) error { return v.write(tx, model) })
+	return v.summary(), c.updateModel(func(tx *store.Tx) error { return v.write(tx, model) })
 }
 
 // startingPoint returns a model's record, ready to be changed, and the version that a change builds on.
@@ -183,7 +192,7 @@ func (c *call) keepVersion(model store.Model, branch string, current store.Versi
 		return result, nil
 	}
 	model.Branches[branch] = current.Number
-	return result, store.Models.Write(c.store, model.Key(), model)
+	return result, c.updateModel(func(tx *store.Tx) error { return store.Models.Put(tx, model.Key(), model) })
 }
 
 // findOwners does ahead of time, on another core, the slow step of saying which parts changed.
@@ -195,20 +204,24 @@ func findOwners(g *graph.Graph) {
 
 func (c *call) storeContent(version *store.Version, g *graph.Graph, originals []pendingOriginal) error {
 	var storing errgroup.Group
-	storing.Go(func() (err error) {
+	storing.Go(rescue.Checked(func() (err error) {
 		version.Graph, err = c.store.PutGraph(g)
 		return err
-	})
-	storing.Go(func() error {
-		for _, original := range originals {
-			stream, err := c.store.PutStream(original.content)
-			if err != nil {
-				return err
+	}))
+	storing.Go(rescue.Checked(func() error {
+		for i := range originals {
+			original := &originals[i]
+			if original.stream.IsZero() { // else the commit is starting again
+				stream, err := c.store.PutStream(original.content)
+				if err != nil {
+					return err
+				}
+				original.stream = stream
 			}
-			version.Originals = append(version.Originals, store.Original{Name: original.name, Stream: stream})
+			version.Originals = append(version.Originals, store.Original{Name: original.name, Stream: original.stream})
 		}
 		return nil
-	})
+	}))
 	version.Products = product.Count(g)
 	product.Of(g) // the hooks need the parts, and find them ready
 	if len(version.Parents) > 0 {

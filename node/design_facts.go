@@ -51,7 +51,12 @@ func (f *facts) object(target Target) (*design.Object, Source, error) {
 	return object, source, err
 }
 
-func (f *facts) read(of design.Outside, name string) design.Fact {
+func (f *facts) read(of design.Outside, name string) (fact design.Fact) {
+	f.awayFromLock(func() { fact = f.readUnlocked(of, name) })
+	return fact
+}
+
+func (f *facts) readUnlocked(of design.Outside, name string) design.Fact {
 	target, err := f.targetOf(LinkTarget{Ref: of.Ref}, f.asPartner)
 	if err == nil && of.Assembly {
 		return f.total(target, of.Part, name)

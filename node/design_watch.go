@@ -63,7 +63,7 @@ func (w *ruleWatcher) watch(c *call, ctx context.Context) error { //nolint:reviv
 			if err != nil || write == nil {
 				return err
 			}
-			return c.store.Update(write)
+			return c.updateModel(write)
 		}))
 	}
 	w.hints, w.judged = hints, err == nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/replication"
@@ -39,11 +40,11 @@ func (c *call) rebuild(
 	d := &deltaDownload{call: c, from: l, request: request, first: first, unpacker: arriving}
 	path := filepath.Join(c.store.Dir(), incomingFolder, first.hash.String())
 	downloaded := make(chan error, 1)
-	go func() {
-		err := d.run(ctx, path)
+	rescue.Go(func() {
+		err := rescue.Do(func() error { return d.run(ctx, path) })
 		downloaded <- err
 		_ = arriving.CloseWithError(err) // it never fails
-	}()
+	})
 	g, err := replication.ApplyFrom(base, arrived, first.version.Graph)
 	_ = arrived.Close() // it never fails
 	if broken := <-downloaded; broken != nil && !errors.Is(broken, io.ErrClosedPipe) {

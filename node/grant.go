@@ -82,13 +82,24 @@ var grantChecks []func(c *call, whole, seen *snapshot)
 // onGrant lets a feature warn of what a view gives away.
 func onGrant(check func(c *call, whole, seen *snapshot)) { grantChecks = append(grantChecks, check) }
 
-func (c *call) grant(ctx context.Context, request GrantRequest) (Effect, error) {
+func (c *call) grant(ctx context.Context, request GrantRequest) (effect Effect, err error) {
 	name, err := c.ownModel(request.Model)
 	if err != nil {
 		return Effect{}, err
 	}
-	defer c.lockModel(store.ModelID{Name: name})()
-	p, current, err := c.draftGrant(ctx, request.Terms, name)
+	partner, err := c.mesh.Lookup(ctx, request.Partner)
+	if err != nil {
+		return Effect{}, err
+	}
+	err = c.withModel(ctx, store.ModelID{Name: name}, func() (err error) {
+		effect, err = c.grantLocked(ctx, request, partner, name)
+		return err
+	})
+	return effect, err
+}
+
+func (c *call) grantLocked(ctx context.Context, request GrantRequest, partner mesh.Member, name string) (Effect, error) {
+	p, current, err := c.draftGrant(ctx, request.Terms, partner, name)
 	if err != nil {
 		return Effect{}, err
 	}
@@ -110,7 +121,7 @@ func (c *call) grant(ctx context.Context, request GrantRequest) (Effect, error) 
 	if err := p.start(ctx, current, v); err != nil {
 		return Effect{}, err
 	}
-	return effect, c.store.Update(func(tx *store.Tx) error {
+	return effect, c.updateModel(func(tx *store.Tx) error {
 		entry := c.grantEntry("grant", p.grant)
 		entry.Version, entry.Detail = current.version.Number, strings.Join(p.grant.Terms.Flags(), " ")
 		if err := c.mesh.Audit().Stage(tx, entry); err != nil {
@@ -139,11 +150,7 @@ func (c *call) grantEntry(action audit.Action, g grant) audit.Entry {
 }
 
 // draftGrant returns an empty publication under new terms, and the version that they are written for.
-func (c *call) draftGrant(ctx context.Context, terms Terms, model string) (*publication, *snapshot, error) {
-	partner, err := c.mesh.Lookup(ctx, terms.Partner)
-	if err != nil {
-		return nil, nil, err
-	}
+func (c *call) draftGrant(ctx context.Context, terms Terms, partner mesh.Member, model string) (*publication, *snapshot, error) {
 	h, err := c.ownHistory(model)
 	if err != nil {
 		return nil, nil, err
@@ -223,9 +230,9 @@ func (c *call) revokeWhere(matches func(grant) bool) error {
 	all, err := grantTable.ReadAll(c.store, nil)
 	for _, g := range all {
 		if err == nil && matches(g) {
-			unlock := c.lockModel(store.ModelID{Name: g.Terms.Model})
-			err = c.store.Update(func(tx *store.Tx) error { return c.endGrant(tx, g) })
-			unlock()
+			err = c.withModelOnce(store.ModelID{Name: g.Terms.Model}, func() error {
+				return c.store.Update(func(tx *store.Tx) error { return c.endGrant(tx, g) })
+			})
 		}
 	}
 	return err

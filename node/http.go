@@ -35,6 +35,8 @@ type door struct {
 	*server
 	signIn storedToken // for the link that Serve prints; it ends with the process
 	hosts  []string
+	// handling is read-locked by each request, and locked for good at the end, so the store outlives the handlers.
+	handling sync.RWMutex
 }
 
 func init() { defineService("http", startHTTP) }
@@ -68,7 +70,7 @@ func startHTTP(ctx context.Context, s *server) error {
 	}
 	bound, _, _ := net.SplitHostPort(s.options.HTTP)
 	machine, _ := os.Hostname()
-	d := &door{s, signIn, append([]string{"localhost", bound}, s.options.HTTPHosts...)}
+	d := &door{server: s, signIn: signIn, hosts: append([]string{"localhost", bound}, s.options.HTTPHosts...)}
 	if !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
 		d.hosts = append(d.hosts, machine)
 	}
@@ -86,6 +88,7 @@ func startHTTP(ctx context.Context, s *server) error {
 		patience, stop := context.WithTimeout(context.Background(), 2*time.Second)
 		defer stop()
 		_, _, _ = web.Shutdown(patience), web.Close(), measuring.Unregister()
+		d.handling.Lock()
 	})
 	return err
 }
@@ -112,6 +115,11 @@ func (d *door) routes() http.Handler {
 	}))
 	mux.Handle("/", console.Handler())
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !d.handling.TryRLock() {
+			http.Error(w, "the node is stopping", http.StatusServiceUnavailable)
+			return
+		}
+		defer d.handling.RUnlock()
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' blob:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'")
 		w.Header().Set("Referrer-Policy", "no-referrer")

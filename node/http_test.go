@@ -93,17 +93,9 @@ func (u *webUser) nextEvent(cursor string) (event Event) {
 	return event
 }
 
-func TestEveryRouteNeedsATokenOfItsRole(t *testing.T) {
+func TestOtherOriginsHostsAndTokensAreRefused(t *testing.T) {
 	co := newMesh(t, "acme")[0]
-	users := []*webUser{co.webUser("r", reader), co.webUser("e", editor)}
-	for _, op := range operations {
-		s, _, _ := op.describe()
-		users[0].expect(http.StatusUnauthorized, s.route, "", "Authorization", "")
-		for _, u := range users[:map[role]int{editor: 1, admin: 2}[s.role]] {
-			u.expect(http.StatusForbidden, s.route, "")
-		}
-	}
-	u := users[0]
+	u := co.webUser("r", reader)
 	u.expect(http.StatusOK, "GET /models", "", "Origin", co.serving.HTTP)
 	u.expect(http.StatusForbidden, "GET /models", "", "Origin", "http://other.example")
 	u.expect(http.StatusForbidden, "GET /models", "", "Host", "other.example")

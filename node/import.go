@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/schemas/extref"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -49,11 +50,9 @@ func (c *call) importFile(ctx context.Context, request ImportRequest) (ImportRes
 	if err != nil {
 		return ImportResult{}, err
 	}
-	var preparing sync.WaitGroup
+	var preparing rescue.Group
 	defer preparing.Wait()
 	preparing.Go(func() {
-		var err error // the commit meets it again
-		defer c.recoverInto(&err, "import")
 		if parent, err := c.ownSnapshot(ctx, ref{"", model, request.Branch}.String()); err == nil {
 			findOwners(parent.graph)
 		}
@@ -85,7 +84,7 @@ func (c *call) readStep(ctx context.Context, file StepFile) (stepContent, error)
 	read := stepContent{graph: model.Graph}
 	read.Warnings, read.OmittedWarnings = append([]part21.Warning{}, model.Warnings...), model.OmittedWarnings
 	for _, name := range model.Files {
-		read.originals = append(read.originals, pendingOriginal{name, recorder.content[name]})
+		read.originals = append(read.originals, pendingOriginal{name: name, content: recorder.content[name]})
 	}
 	return read, nil
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // outlined is the outline of a version, with its links.
@@ -77,7 +78,7 @@ func walkLinks[Model any](
 	ctx context.Context, links []partLink, read func(context.Context, LinkTarget) (Model, []partLink, error),
 ) map[string]*reached[Model] {
 	w := &linkWalk[Model]{reached: map[string]*reached[Model]{}}
-	var reading sync.WaitGroup
+	var reading rescue.Group
 	slots := make(chan struct{}, linksAtOnce)
 	var visit func([]partLink)
 	visit = func(links []partLink) {
@@ -96,7 +97,11 @@ func walkLinks[Model any](
 				slots <- struct{}{}
 				defer func() { <-slots }()
 				var next []partLink
-				if r.model, next, r.err = read(ctx, link.LinkTarget); r.err == nil {
+				r.err = rescue.Do(func() (err error) {
+					r.model, next, err = read(ctx, link.LinkTarget)
+					return err
+				})
+				if r.err == nil {
 					visit(next)
 				}
 			})

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -24,10 +25,10 @@ type node struct {
 	// Work that outlives its call runs in background, and ends with lifetime.
 	lifetime    context.Context
 	endLifetime func()
-	background  sync.WaitGroup
+	background  rescue.Group
 
 	states     sync.Map // reflect.Type → pointer to a value of it
-	modelLocks sync.Map // store.ModelID → *sync.Mutex
+	modelLocks sync.Map // store.ModelID → *modelLock
 }
 
 func open(dir string, log *slog.Logger) (*node, error) {
@@ -57,13 +58,6 @@ func stateOf[T any](n *node) *T {
 		state, _ = n.states.LoadOrStore(reflect.TypeFor[T](), new(T))
 	}
 	return state.(*T)
-}
-
-// lockModel keeps others from changing a model's record, across the slow work before a short transaction.
-func (n *node) lockModel(id store.ModelID) (unlock func()) {
-	lock, _ := n.modelLocks.LoadOrStore(id, new(sync.Mutex))
-	lock.(*sync.Mutex).Lock()
-	return lock.(*sync.Mutex).Unlock
 }
 
 // name returns this company's name, which is empty until the node is in a mesh.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
@@ -139,7 +140,8 @@ func (c *call) shareRead(owner mesh.Member, from position) *sharedRead {
 	l.underWay[from] = read
 	c.background.Go(func() {
 		defer close(read.done)
-		read.logRead = c.newCall("", attachments{}).askForLog(c.lifetime, owner, from)
+		read.hints, read.err = hints, rescue.ErrPanic
+		rescue.Run(func() { read.logRead = c.newCall("", attachments{}).askForLog(c.lifetime, owner, from) })
 		logs.mu.Lock()
 		defer logs.mu.Unlock()
 		delete(l.underWay, from)

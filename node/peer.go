@@ -70,6 +70,9 @@ func (op *peerOperation[Request, Result]) send(
 ) (_ []byte, err error) {
 	ctx, done := observe(ctx, sideAsk, op.spec.name)
 	defer done(&err)
+	if c.held.Load() != nil {
+		return nil, fmt.Errorf("a bug in stepmesh would ask %s under a model's lock", partner.Name)
+	}
 	body, err := encodeBody(&request)
 	if err != nil {
 		return nil, err

@@ -44,7 +44,7 @@ func (c *call) partnersRef(ctx context.Context, reference string) (located, erro
 	return l, err
 }
 
-func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
+func (c *call) pull(ctx context.Context, request PullRequest) (pulled Pulled, err error) {
 	var bytes atomic.Int64
 	ctx = rpc.CountBytes(ctx, &bytes)
 	l, err := c.partnersRef(ctx, request.Ref)
@@ -52,17 +52,39 @@ func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
 		return Pulled{}, err
 	}
 	id := c.copyID(l.owner, l.model)
-	defer c.lockModel(id)()
-	got, err := c.receive(ctx, l)
+	turn := c.lockOf(id).pulling
+	select {
+	case turn <- struct{}{}:
+		defer func() { <-turn }()
+	case <-ctx.Done():
+		return Pulled{}, ctx.Err()
+	}
+	// Only a removal can overtake it, and starting again would undo that.
+	err = c.withModelOnce(id, func() (err error) {
+		var got received
+		c.awayFromLock(func() { got, err = c.receive(ctx, l) })
+		if err == nil {
+			pulled, err = c.keepCopy(ctx, l, got, request.Force)
+		}
+		return err
+	})
 	if err != nil {
 		return Pulled{}, err
 	}
+	pulled.Bytes = bytes.Load()
+	pulledBytes.Add(ctx, pulled.Bytes)
+	return pulled, nil
+}
+
+// keepCopy adds a version that has been received to the copy of its model.
+func (c *call) keepCopy(ctx context.Context, l located, got received, force bool) (Pulled, error) {
+	id := c.copyID(l.owner, l.model)
 	state, _, err := copyStates.Read(c.store, id.Key())
 	if err != nil {
 		return Pulled{}, err
 	}
 	model, version := got.Model, got.snapshot.version
-	if got.diverged && state.Epoch == got.epoch && !request.Force {
+	if got.diverged && state.Epoch == got.epoch && !force {
 		return Pulled{}, fault.Conflict.Errorf("%s no longer has the newest version in your copy of %s, so it was restored to an "+
 			"earlier state. Save that version with 'stepmesh export --copy', then pull with --force", l.owner.Name, l.model)
 	}
@@ -82,24 +104,26 @@ func (c *call) pull(ctx context.Context, request PullRequest) (Pulled, error) {
 	}
 	model.Releases, model.Pulled = got.extras.Releases, time.Now().UTC()
 	if !unchanged {
-		if whole, ok := replication.Whole(got.data); ok {
-			err = c.store.PutCompressed(whole)
-		} else {
-			_, err = c.store.PutGraph(got.graph)
-		}
-		if err != nil {
+		if err := c.storeReceived(got); err != nil {
 			return Pulled{}, err
 		}
 		replicationLag.Record(ctx, time.Since(version.Time).Seconds())
 	}
-	pulledBytes.Add(ctx, bytes.Load())
-	result := Pulled{got.sourceOf(version), version.Instances, bytes.Load(), unchanged}
+	result := Pulled{Source: got.sourceOf(version), Instances: version.Instances, Unchanged: unchanged}
 	result.Owner = l.owner.Name
-	return result, c.store.Update(func(tx *store.Tx) (err error) {
+	return result, c.updateModel(func(tx *store.Tx) (err error) {
 		if replace {
 			err = deleteHistory(tx, id)
 		}
 		return firstError(err, store.Models.Put(tx, id.Key(), model), store.Versions.Put(tx, id.VersionKey(version.Number), version),
 			copyStates.Put(tx, id.Key(), copyState{got.epoch, got.extras}))
 	})
+}
+
+func (c *call) storeReceived(got received) error {
+	if whole, ok := replication.Whole(got.data); ok {
+		return c.store.PutCompressed(whole)
+	}
+	_, err := c.store.PutGraph(got.graph)
+	return err
 }

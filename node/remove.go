@@ -20,7 +20,7 @@ type Removed struct {
 	Versions int `json:"versions"`
 }
 
-func (c *call) remove(ctx context.Context, request Reference) (Removed, error) {
+func (c *call) remove(ctx context.Context, request Reference) (removed Removed, err error) {
 	l, err := c.locate(ctx, request.Ref)
 	if former, ok := c.mesh.Former(l.ref.owner); err != nil && ok {
 		l.owner = former
@@ -31,7 +31,14 @@ func (c *call) remove(ctx context.Context, request Reference) (Removed, error) {
 	if !l.isOwn() {
 		id = c.copyID(l.owner, l.model)
 	}
-	defer c.lockModel(id)()
+	err = c.withModelOnce(id, func() (err error) {
+		removed, err = c.removeLocked(request, l, id)
+		return err
+	})
+	return removed, err
+}
+
+func (c *call) removeLocked(request Reference, l located, id store.ModelID) (Removed, error) {
 	h, err := c.history(id)
 	if err != nil {
 		return Removed{}, err

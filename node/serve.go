@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 )
 
@@ -45,7 +46,7 @@ type server struct {
 	*node
 	options ServeOptions
 	serving Serving
-	working sync.WaitGroup // Serve waits for these before it closes the node
+	working rescue.Group // Serve waits for these before it closes the node
 	stop    func() error
 }
 

@@ -97,7 +97,9 @@ type StudyRequest struct {
 func (c *call) storeStudy(ctx context.Context, study *magnetostatics.Study) builder {
 	return func(parent *snapshot, lastID part21.ID) (*graph.Graph, error) {
 		if r, _ := parseRef(study.Design); study.Design != "" && (r.owner == "" || !isNumber(r.selector)) {
-			design, err := c.outlineOfTarget(ctx, Target{Ref: study.Design})
+			var design outlined
+			var err error
+			c.awayFromLock(func() { design, err = c.outlineOfTarget(ctx, Target{Ref: study.Design}) })
 			if err != nil {
 				return nil, fmt.Errorf("the study's design: %w", err)
 			}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
@@ -126,14 +126,14 @@ func askPartners[Result any](
 	if err != nil {
 		return nil, err
 	}
-	var asking sync.WaitGroup
+	var asking rescue.Group
 	asked := map[mesh.Member]*partnersReply[Result]{}
 	askAll := func(partners []mesh.Member) (replies []*partnersReply[Result]) {
 		for _, partner := range partners {
 			if asked[partner] == nil {
 				reply := &partnersReply[Result]{partner: partner}
 				asked[partner] = reply
-				asking.Go(func() { reply.result, reply.err = ask(partner) })
+				asking.Go(func() { reply.result, reply.err = rescue.Value(func() (Result, error) { return ask(partner) }) })
 			}
 			replies = append(replies, asked[partner])
 		}

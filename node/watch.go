@@ -10,10 +10,10 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/socket"
@@ -99,7 +99,7 @@ type watcher struct {
 	page EventPage
 
 	owners  []mesh.Member
-	running sync.WaitGroup
+	running rescue.Group
 	answers chan answered
 	asking  map[string]bool // whether each owner that is being asked has hinted since
 	gaps    map[string]Gap
@@ -211,7 +211,7 @@ func (w *watcher) ask(ctx context.Context, owner mesh.Member) {
 	w.asking[owner.ID] = false
 	from := w.at[owner.ID]
 	w.running.Go(func() {
-		page, err := w.read(ctx, owner, from)
+		page, err := rescue.Value(func() (logPage, error) { return w.read(ctx, owner, from) })
 		select {
 		case w.answers <- answered{owner, page, err}:
 		case <-ctx.Done():

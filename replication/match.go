@@ -3,9 +3,9 @@ package replication
 import (
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/hugepage"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/replication/internal/match"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -191,7 +191,7 @@ func (r *renumbering) newID(id part21.ID) part21.ID {
 
 func (r *renumbering) apply() *graph.Graph {
 	instances := hugepage.Make[part21.Instance](len(r.order))
-	var halves sync.WaitGroup
+	var halves rescue.Team
 	for _, half := range [][2]int{{0, len(instances) / 2}, {len(instances) / 2, len(instances)}} {
 		halves.Go(func() {
 			var scratch []byte

@@ -5,6 +5,8 @@ import (
 	"io"
 	"runtime"
 	"slices"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // batchSize is how many instances one goroutine formats at a time.
@@ -95,7 +97,7 @@ func bySection(sections []Section, instances []Instance) [][]Instance {
 
 // writeInstances formats a few batches ahead of the one that it is writing.
 func writeInstances(w io.Writer, instances []Instance) error {
-	var pending []chan []byte
+	var pending []func() []byte
 	ahead := 2 * runtime.GOMAXPROCS(0)
 	var spare []byte
 	for len(instances) > 0 || len(pending) > 0 {
@@ -105,7 +107,7 @@ func writeInstances(w io.Writer, instances []Instance) error {
 			instances, spare = instances[size:], nil
 			continue
 		}
-		spare, pending = <-pending[0], pending[1:]
+		spare, pending = pending[0](), pending[1:]
 		if _, err := w.Write(spare); err != nil {
 			return err
 		}
@@ -113,13 +115,18 @@ func writeInstances(w io.Writer, instances []Instance) error {
 	return nil
 }
 
-func formatInBackground(dst []byte, batch []Instance) chan []byte {
-	done := make(chan []byte, 1)
-	go func() {
+// formatInBackground returns the function that waits for the text.
+func formatInBackground(dst []byte, batch []Instance) func() []byte {
+	var formatting rescue.Team
+	formatting.Go(func() {
+		text := dst
 		for _, in := range batch {
-			dst = append(in.appendSpelling(dst), '\n')
+			text = append(in.appendSpelling(text), '\n')
 		}
-		done <- dst
-	}()
-	return done
+		dst = text
+	})
+	return func() []byte {
+		formatting.Wait()
+		return dst
+	}
 }

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"sync"
 	"sync/atomic"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/sdai/express"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -80,7 +80,7 @@ func Graph(ctx context.Context, schema *express.Schema, g *graph.Graph, options 
 	}
 	checkers := make([]*checker, runtime.GOMAXPROCS(0))
 	var next atomic.Int64
-	var working sync.WaitGroup
+	var working rescue.Team
 	for i := range checkers {
 		checkers[i] = &checker{
 			Options: options, schema: schema, graph: g, layouts: schema.Layouts(g), ev: express.NewEvaluator(ctx, schema, g, options.Steps),

@@ -12,6 +12,8 @@ import (
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/internal/wire"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security"
 )
 
@@ -95,4 +97,49 @@ func FuzzDecoders(f *testing.F) {
 			t.Error("a token that the owner never issued is accepted")
 		}
 	})
+}
+
+func TestAnInviteThatHasExpiredIsRefusedByTheFounder(t *testing.T) {
+	eachBroker(t, func(t *testing.T, founder *member) {
+		code := founder.invite("late")
+		founder.edit(func(s *membership) {
+			s.Invites = []openInvite{{s.Invites[0].ID, "late", s.Invites[0].Keys, time.Now()}}
+		})
+		wantError(t, open(t).Join(t.Context(), code, broker.Access{}), fault.Denied, "has expired")
+	})
+}
+
+func TestANewcomerMustHoldTheKeysThatItNames(t *testing.T) {
+	founder, other := found(t, broker.Access{}), open(t)
+	invite, err := security.ParseInvite(founder.invite("newcomer"))
+	check(t, err)
+	chain, err := other.keyring.Chain().MarshalBinary()
+	check(t, err)
+	proof := security.NewSeed().Keys().Sign("join", []byte(invite.ID()))
+	_, err = founder.Mesh.admit(t.Context(), invite.ID(), wire.Writer{}.Bytes(chain).Bytes(proof))
+	wantError(t, err, fault.Denied, "not signed by the keys that it names")
+}
+
+func TestTheFoundersBrokerShutsOutARemovedMemberAndReplacedKeys(t *testing.T) {
+	founder := found(t, broker.Access{})
+	removed, rotated := founder.admit("removed", broker.Access{}), founder.admit("rotated", broker.Access{})
+	oldLogin := rotated.keys().Public().Login
+	_, err := rotated.Rotate(t.Context(), "")
+	check(t, err)
+	if _, _, admitted := founder.admitToBroker(oldLogin[:]); admitted {
+		t.Error("the old keys still log in")
+	}
+	_, err = founder.Remove(t.Context(), removed.Self(), "")
+	check(t, err)
+	testkit.Eventually(t, "it is refused", func() bool { return removed.logged.Count("does not let this node in") == 1 })
+}
+
+func TestAMemberCannotSwapItsKeysForAnothers(t *testing.T) {
+	founder := found(t, broker.Access{})
+	m, other := founder.admit("m", broker.Access{}), open(t)
+	check(t, other.keyring.Rotate())
+	chain, err := other.keyring.Chain().MarshalBinary()
+	check(t, err)
+	_, err = m.Ask(t.Context(), founder.Self(), rpc.Request{Operation: rpc.OpRekey, Body: chain})
+	wantError(t, err, fault.Denied, "contradicts")
 }

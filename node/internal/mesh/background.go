@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // background is the work that outlives the call that started it, and ends with the Mesh.
@@ -11,7 +13,7 @@ type background struct {
 	ctx     context.Context
 	cancel  func()
 	mu      sync.Mutex
-	working sync.WaitGroup
+	working rescue.Group
 }
 
 func newBackground() *background {

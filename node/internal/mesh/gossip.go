@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
@@ -94,7 +95,7 @@ func (m *Mesh) tradeWithAll(ctx context.Context, members []Member, offer offerin
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	founder := m.current.Load().roster.Founder().ID
-	var asking sync.WaitGroup
+	var asking rescue.Group
 	for _, member := range members {
 		asking.Go(func() {
 			if m.tradeWith(ctx, member, offer) == nil && member.ID == founder && !offer {
@@ -163,7 +164,7 @@ func (m *Mesh) spreadRoster(ctx context.Context) {
 	if !pause(ctx, settleAfter) {
 		return
 	}
-	var telling sync.WaitGroup
+	var telling rescue.Group
 	for _, partner := range m.somePartners(fanOut) {
 		telling.Go(func() {
 			if m.tradeWith(ctx, partner, withoutOffer) != nil {

@@ -4,9 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
+	"strings"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security"
 )
@@ -65,7 +66,7 @@ func (m *Mesh) explainDial(err error) error {
 func (m *Mesh) tryMesh(ctx context.Context, endpoint *rpc.Endpoint) (connected bool, problems []string) {
 	partners := m.Partners()
 	found := make([]string, len(partners))
-	var asking sync.WaitGroup
+	var asking rescue.Group
 	for i, partner := range partners {
 		asking.Go(func() {
 			clockAhead, err := endpoint.Ping(ctx, partner.ID)
@@ -94,6 +95,8 @@ func (m *Mesh) tryMesh(ctx context.Context, endpoint *rpc.Endpoint) (connected b
 // partnerProblem judges the outcome of a ping.
 func partnerProblem(name string, ahead time.Duration, err error) string {
 	switch {
+	case rpc.IsRefusal(err) && strings.HasPrefix(err.Error(), "clock skew"): // it names its own remedy
+		return fmt.Sprintf("%s refuses this node, the sender, for %.300v", name, err)
 	case rpc.IsRefusal(err):
 		return fmt.Sprintf("%s refuses this node (%.300v): settle that with its operator, or run 'stepmesh partners remove %[1]s'",
 			name, err)

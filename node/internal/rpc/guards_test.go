@@ -3,6 +3,7 @@ package rpc
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"slices"
@@ -338,4 +339,46 @@ func FuzzDecoders(f *testing.F) {
 			t.Error("a welcome that was never signed is accepted")
 		}
 	})
+}
+
+func TestAPanicInAHandlerIsAnErrorThatTellsNothing(t *testing.T) {
+	eachProtocol(t, 0, func(t *testing.T, owner, partner *testNode) {
+		owner.during = func(context.Context) { panic("s3cret") }
+		_, err := partner.ask(owner, Request{Operation: "echo"})
+		if !IsRefusal(err) || err.Error() != "a bug in stepmesh" {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestOneAnswerCannotBeFetchedWithoutEnd(t *testing.T) {
+	a := &account{transfers: map[string]*transfer{}}
+	name := a.hold(&transfer{data: noise(1000)}, time.Minute)
+	for range 4 {
+		_, err := a.read(name, 0, 1000)
+		check(t, err)
+	}
+	_, err := a.read(name, 0, 1000)
+	wantError(t, err, fault.Unreachable, "broken off")
+}
+
+func TestAnUploadThatIsInUseCannotBeChanged(t *testing.T) {
+	a, body := &account{transfers: map[string]*transfer{}}, noise(100)
+	hash := sha256.Sum256(body)
+	check(t, a.write(string(hash[:]), len(body), 0, body))
+	taken, err := a.takeUpload(string(hash[:]))
+	check(t, err)
+	check(t, a.write(string(hash[:]), len(body), 0, []byte("other")))
+	if !bytes.Equal(taken, body) {
+		t.Error("it changed under its handler")
+	}
+}
+
+func TestAGuestCannotUploadMuch(t *testing.T) {
+	m := newTestMesh(t, 0)
+	owner, guest := m.add("owner"), m.add("guest")
+	m.edit(guest.member.ID, func(p *Peer) { p.Guest = true })
+	guest.mustAsk(owner, Request{Operation: OpJoin, Body: noise(maxGuestUpload)})
+	_, err := guest.ask(owner, Request{Operation: OpJoin, Body: noise(maxGuestUpload + 1)})
+	wantError(t, err, fault.Usage, "does not answer")
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/security"
 )
@@ -123,6 +124,9 @@ func IsRefusal(err error) bool {
 func replyOf(body []byte, err error) reply {
 	if err == nil {
 		return reply{body: body}
+	}
+	if errors.Is(err, rescue.ErrPanic) { // its cause may hold anything
+		err = rescue.ErrPanic
 	}
 	failure := reply{status: statusFailed, kind: fault.KindOf(err), body: []byte(err.Error())}
 	if errors.Is(err, errToken) {

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // moved is the outcome of one round trip of a transfer.
@@ -21,7 +23,7 @@ type mover func(ctx context.Context, offset, size int) (moved, error)
 func (c *call) pump(ctx context.Context, pace *pacer, start, end int, use func([]byte) error, move mover) error {
 	group, ctx := errgroup.WithContext(ctx)
 	landings := make(chan chan []byte, maxPiecesInFlight)
-	group.Go(func() error {
+	group.Go(rescue.Checked(func() error {
 		defer close(landings)
 		for offset := start; offset < end; {
 			landing := make(chan []byte, 1)
@@ -35,19 +37,19 @@ func (c *call) pump(ctx context.Context, pace *pacer, start, end int, use func([
 				return err
 			}
 			from := offset
-			group.Go(func() error {
-				piece, err := moveWhole(ctx, move, from, size)
+			group.Go(rescue.Checked(func() error {
+				piece, err := rescue.Value(func() (moved, error) { return moveWhole(ctx, move, from, size) })
 				pace.give(size, piece.took, time.Now())
 				if err == nil {
 					landing <- piece.data
 				}
 				return err
-			})
+			}))
 			offset += size
 		}
 		return nil
-	})
-	group.Go(func() error {
+	}))
+	group.Go(rescue.Checked(func() error {
 		for landing := range landings {
 			select {
 			case <-ctx.Done():
@@ -59,7 +61,7 @@ func (c *call) pump(ctx context.Context, pace *pacer, start, end int, use func([
 			}
 		}
 		return nil
-	})
+	}))
 	return group.Wait()
 }
 

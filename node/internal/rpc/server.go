@@ -11,6 +11,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/security"
 )
 
@@ -38,7 +39,7 @@ type server struct {
 
 	ctx     context.Context
 	cancel  func()
-	working sync.WaitGroup
+	working rescue.Group
 
 	opener  security.Opener
 	replays security.ReplayGuard
@@ -142,7 +143,7 @@ func (s *server) start(from string, work func()) (started bool) {
 	}
 	s.inHand[from]++
 	s.working.Go(func() {
-		work()
+		rescue.Run(work)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.inHand[from]--
@@ -189,7 +190,9 @@ func (s *server) run(ctx context.Context, peer Peer, user, operation string, bod
 		return nil, err
 	}
 	t := &transfer{}
-	t.data, err = s.handle(context.WithValue(ctx, transferKey{}, t), Caller{peer.ID, peer.Name, user}, operation, request)
+	t.data, err = rescue.Value(func() ([]byte, error) {
+		return s.handle(context.WithValue(ctx, transferKey{}, t), Caller{peer.ID, peer.Name, user}, operation, request)
+	})
 	if err == nil && len(t.data) > peer.Limits.ResultBytes && !isMembership(operation) {
 		err = fault.Limit.Errorf("the answer has %d bytes, and %s allows you %d: ask for less",
 			len(t.data), s.endpoint.directory.Self().Name, peer.Limits.ResultBytes)

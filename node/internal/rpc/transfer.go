@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/security"
 )
@@ -17,6 +18,8 @@ const (
 	maxGuestUpload = 64 << 10 // the longest chain of keys fits
 	// Each transfer counts as this much more than its bytes, which bounds their number.
 	transferCost = 256 << 10
+	// Pieces count against no limit, so an answer is served only this often. Asking for it again is a request.
+	maxRepeats   = 4
 	transferLife = MaxOutage + 30*time.Second
 )
 
@@ -26,6 +29,7 @@ type transfer struct {
 	incoming bool
 	taken    bool // an upload that a handler reads, so it must not change
 	chunk    int  // for protocol 1
+	served   int
 	used     time.Time
 	life     time.Duration
 
@@ -55,7 +59,7 @@ func (t *transfer) checkAllowed() error {
 		return nil
 	}
 	for _, check := range t.allowed {
-		if err := check(); err != nil {
+		if err := rescue.Do(check); err != nil {
 			return err
 		}
 	}
@@ -113,7 +117,15 @@ func (a *account) read(name string, offset, size int) ([]byte, error) {
 		return nil, err
 	}
 	rest := t.data[min(offset, len(t.data)):]
-	return rest[:min(size, len(rest))], nil
+	piece := rest[:min(size, len(rest))]
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	t.served += len(piece)
+	if t.served > maxRepeats*len(t.data) {
+		delete(a.transfers, name)
+		return nil, ErrBrokenOff
+	}
+	return piece, nil
 }
 
 // write takes a piece of an upload, whose name is the SHA-256 of the whole.

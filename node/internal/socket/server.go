@@ -10,10 +10,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // Request names an operation and carries its arguments.
@@ -46,7 +46,7 @@ func socketPath(dir string) string { return filepath.Join(dir, "run", "node.sock
 // Server answers calls on a directory's socket.
 type Server struct {
 	listener net.Listener
-	calls    sync.WaitGroup
+	calls    rescue.Group
 	cleanUp  []string
 }
 
@@ -117,10 +117,10 @@ func answer(c *conn, handle Handler) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	files := &remoteFS{conn: c, replies: make(chan frame, 1)}
-	go func() {
+	rescue.Go(func() {
 		defer cancel()
 		files.receiveReplies(ctx)
-	}()
+	})
 	result, err := handle(ctx, request, Streams{
 		Files:  files,
 		Output: outputWriter{c},

@@ -7,9 +7,9 @@ package match
 import (
 	"math/bits"
 	"slices"
-	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/hugepage"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -39,7 +39,7 @@ func Pair(parent, next *graph.Graph) []int32 {
 }
 
 func both(a, b func()) {
-	var other sync.WaitGroup
+	var other rescue.Team
 	other.Go(a)
 	b()
 	other.Wait()

@@ -5,7 +5,8 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"sync"
+
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // Vec is a point or a vector.
@@ -108,7 +109,7 @@ const ranges = 16
 // sumOver runs work on all cores, over ranges that cover 0 to n, and adds up what it returns.
 func sumOver(n int, work func(from, to int) float64) (sum float64) {
 	var sums [ranges]float64
-	var working sync.WaitGroup
+	var working rescue.Team
 	cores := min(runtime.GOMAXPROCS(0), ranges, 1+n/4096)
 	share := func(core int) {
 		for r := core * ranges / cores; r < (core+1)*ranges/cores; r++ {

@@ -1,0 +1,174 @@
+package node
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stepmesh/stepmesh/internal/corpus"
+	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/store"
+)
+
+// askDirectly sends a request as a partner that runs code of its own, and so skips the asker's checks.
+func askDirectly[Request, Result any](from, owner *company, op *peerOperation[Request, Result], request Request) (Result, error) {
+	return op.ask(from.t.Context(), from.newCall("someone", attachments{}), owner.mesh.Self(), request)
+}
+
+func wantKind(t *testing.T, err, kind error) {
+	t.Helper()
+	if !errors.Is(err, kind) {
+		t.Errorf("got %v, want an error of kind %v", err, kind)
+	}
+}
+
+func TestEndingOrNarrowingAGrantStopsAPullThatHasBegun(t *testing.T) {
+	for name, end := range map[string]func(acme, beta *company){
+		"revoked": func(acme, _ *company) { must(acme, Revoke, GrantID{"beta", "m"}) },
+		"narrowed": func(acme, beta *company) {
+			acme.grant(beta, "m", Terms{Rules: Rules{HideTypes: []string{"cartesian_point"}}})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			all := newMesh(t, "acme", "beta")
+			acme, beta := all[0], all[1]
+			acme.importGraph("m", noise(1, 40_000))
+			acme.grant(beta, "m", Terms{})
+			once := sync.OnceFunc(func() { end(acme, beta) })
+			_, err := Pull.invoke(t.Context(), beta.newCall("", attachments{notices: func(Notice) { once() }}), PullRequest{Ref: "acme/m"})
+			wantKind(t, err, ErrNotFound)
+		})
+	}
+}
+
+func TestAReadOnlyGrantAllowsNoLockAndNoProposal(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	_, err := askDirectly(beta, acme, setLock, lockRequest{Reference{"axle"}, time.Now().Add(time.Hour)})
+	wantKind(t, err, ErrDenied)
+	edited := noise(1, 1)
+	_, err = askDirectly(beta, acme, sendProposal, proposal{Ref: "axle", Key: "k", Delta: replication.Delta(nil, edited), Digest: edited.Digest()})
+	wantKind(t, err, ErrDenied)
+
+	must(acme, Checkout, CheckoutRequest{Reference: Reference{"axle"}})
+	if lock := must(beta, List, Scope{Owner: "acme"}).Models[0].Lock; lock != nil {
+		t.Errorf("it sees the lock %+v", lock)
+	}
+	if events := must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindLock}}}).Events; len(events) > 0 {
+		t.Errorf("it hears of the lock: %+v", events)
+	}
+}
+
+func TestAPartnerNeitherLearnsWhoHoldsALockNorBreaksIt(t *testing.T) {
+	all := newMesh(t, "acme", "beta", "rival")
+	acme, beta, rival := all[0], all[1], all[2]
+	acme.importGraph("m", noise(1, 1))
+	acme.grant(beta, "m", Terms{Write: true})
+	acme.grant(rival, "m", Terms{Write: true})
+	taken, err := askDirectly(rival, acme, setLock, lockRequest{Reference{"m"}, time.Now().Add(365 * day)})
+	check(t, err)
+	if time.Until(taken.Expires) > 30*day {
+		t.Errorf("the lock lasts until %v", taken.Expires)
+	}
+	told := mustFail(beta, ErrConflict, Unlock, Reference{"acme/m"})
+	seen, err := json.Marshal(must(beta, List, Scope{Owner: "acme"}))
+	check(t, err)
+	heard, err := json.Marshal(must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Owner: "acme"}}))
+	check(t, err)
+	if text := told + string(seen) + string(heard); strings.Contains(text, "rival") {
+		t.Errorf("it learns of its rival: %s", text)
+	}
+}
+
+func TestAGuessAtAHiddenVersionsHashIsNotConfirmed(t *testing.T) {
+	acme, beta := axleFor(t, hiding(sample.BrakePart))
+	whole, _, err := store.Versions.Read(acme.store, store.ModelID{Name: "axle"}.VersionKey(1))
+	check(t, err)
+	answer, err := askDirectly(beta, acme, getDelta, deltaRequest{Ref: "axle", Have: 1, HaveHash: whole.Graph})
+	check(t, err)
+	if answer.based {
+		t.Error("the whole version counts as a base")
+	}
+	_, err = askDirectly(beta, acme, getDeltaRange, rangeRequest{deltaRequest: deltaRequest{Ref: "axle"}, Hash: graph.HashOf(nil)})
+	wantKind(t, err, ErrConflict)
+}
+
+func TestANarrowedListHoldsOnlyWhatIsShared(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	acme.importGraph("private", noise(1, 1))
+	acme.importGraph("expired", noise(1, 1))
+	acme.grant(beta, "expired", Terms{Expires: "1ms"})
+	time.Sleep(2 * time.Millisecond)
+	for _, query := range []listQuery{{}, {Models: []string{"private", "axle", "absent", "expired"}}} {
+		listed, err := askDirectly(beta, acme, listSurvey.peer, query)
+		if err != nil || len(listed) != 1 || listed[0].Model != "axle" {
+			t.Errorf("%+v: got %+v, %v", query, listed, err)
+		}
+	}
+}
+
+func TestTheEventsOfAModelEndWithItsGrant(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	must(acme, Revoke, GrantID{"beta", "axle"})
+	events := must(beta, Events, EventsRequest{Since: "start"}).Events
+	if len(events) != 1 || events[0].Data.Kind != KindRevoke {
+		t.Errorf("got %+v", events)
+	}
+}
+
+func TestAVersionThatItsOwnerDidNotSignIsRefused(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	key := acme.viewID(beta.mesh.Self(), "axle").VersionKey(1)
+	version, _, err := store.Versions.Read(acme.store, key)
+	check(t, err)
+	version.Message = "altered"
+	check(t, store.Versions.Write(acme.store, key, version))
+	if message := mustFail(beta, ErrInvalid, Pull, PullRequest{Ref: "acme/axle"}); !strings.Contains(message, "is not signed by acme") {
+		t.Error(message)
+	}
+}
+
+func TestAnUnforeseenErrorTellsAPartnerNothing(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	key := acme.viewID(beta.mesh.Self(), "axle").VersionKey(1)
+	version, _, err := store.Versions.Read(acme.store, key)
+	check(t, err)
+	version.Graph = graph.HashOf([]byte("lost"))
+	check(t, store.Versions.Write(acme.store, key, version))
+	_, err = askDirectly(beta, acme, getDelta, deltaRequest{Ref: "axle"})
+	if err == nil || err.Error() != "the node of acme failed, and its log says why" {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAGrantIsVoidOnceItsPartnerHasLeft(t *testing.T) {
+	all := newMesh(t, "founder", "acme", "beta")
+	founder, acme, beta := all[0], all[1], all[2]
+	acme.importGraph("m", noise(1, 1))
+	acme.grant(beta, "m", Terms{})
+	must(founder, RemovePartner, Company{"beta"})
+	_, err := acme.answerPartner(t.Context(), mesh.Caller{Member: beta.mesh.Self()}, "pull", []byte(`{"ref": "m"}`))
+	wantKind(t, err, ErrNotFound)
+	if grants, err := acme.grantsOn("m"); err != nil || len(grants) > 0 {
+		t.Errorf("new versions would still be published under %+v, %v", grants, err)
+	}
+}
+
+func TestAProposalThatComesAgainCountsOnce(t *testing.T) {
+	all := newMesh(t, "acme", "beta")
+	acme, beta := all[0], all[1]
+	acme.importGraph("m", noise(1, 1))
+	acme.grant(beta, "m", Terms{Write: true})
+	edited := corpus.Parse(t, "#1=CARTESIAN_POINT('moved',(0.,0.,0.));")
+	for range 2 {
+		made, err := askDirectly(beta, acme, sendProposal, proposal{Ref: "m", Key: "k", Delta: replication.Delta(nil, edited), Digest: edited.Digest()})
+		if err != nil || made.Version != 2 {
+			t.Errorf("got %+v, %v", made, err)
+		}
+	}
+}
