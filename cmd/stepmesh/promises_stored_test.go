@@ -1,0 +1,127 @@
+package main
+
+import (
+	"crypto/sha256"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/node"
+)
+
+func TestAReleasedDirectoryOpensWhole(t *testing.T) {
+	testUpgrade(t, func(acme *company) {
+		acme.kill()
+		acme.program = program
+	})
+}
+
+func TestAReleasedBackupOpensWhole(t *testing.T) {
+	testUpgrade(t, func(acme *company) {
+		acme.run("backup", "-o", "acme.backup")
+		acme.kill()
+		acme.program = program
+		acme.dir = filepath.Join(acme.folder, "restored")
+		acme.run("restore", "acme.backup")
+	})
+}
+
+// testUpgrade lets the released program fill a node, which upgrade hands to this build. Its partner stays as released.
+func testUpgrade(t *testing.T, upgrade func(acme *company)) {
+	slow(t)
+	t.Parallel()
+	l := newLife(t, testkit.ReleasedProgram(t))
+	events := decodeLines[node.Event](t, l.acme.run("watch", "--since", "start", "--no-follow", "--json"))
+	cursor := events[len(events)-1].Cursor
+	l.acme.run("release", "axle", "B")
+	l.waitForReleases("A", "B")
+	before := l.answers()
+	auditHash := jsonOf[node.CheckResult](l.acme, "check").Audit.Hash
+
+	upgrade(l.acme)
+
+	if problems := jsonOf[node.CheckResult](l.acme, "check", "--audit-hash", auditHash).Problems; len(problems) > 0 {
+		t.Errorf("check finds %v", problems)
+	}
+	l.acme.serve()
+	eventually(t, "the partner is served", func() bool { return l.beta.try("log", "acme/shared").status == 0 })
+	eventually(t, "the partner answers", func() bool { return l.acme.try("log", "beta/bearing").status == 0 })
+	wantKept(t, before, l.answers(), `acme: query axle --type product --count: [0].count = 15`, `beta: ls acme: [0] has 3 items`)
+	l.wantTokensAsTheyWere()
+	l.wantRefusalsAsTheyWere()
+
+	l.acme.run("release", "axle@idea", "C")
+	l.waitForReleases("A", "B", "C")
+	var resumed []string
+	for _, event := range decodeLines[node.Event](t, l.acme.run("watch", "--since", cursor, "--no-follow", "--json")) {
+		resumed = append(resumed, event.Type+" "+event.Data.Release)
+	}
+	if want := []string{"stepmesh.release B", "stepmesh.release C"}; !slices.Equal(resumed, want) {
+		t.Errorf("the old cursor resumes with %q, want %q", resumed, want)
+	}
+	l.wantVersionsToCross()
+}
+
+// answers returns what both companies read of acme's data.
+func (l *life) answers() facts {
+	all := facts{}
+	for _, line := range ownersReads {
+		all.addValues("acme: "+line+": ", decodeLines[any](l.t, l.do(l.acme, 0, line)))
+	}
+	for _, line := range partnersReads {
+		all.addValues("beta: "+line+": ", decodeLines[any](l.t, l.do(l.beta, 0, line)))
+	}
+	for _, what := range []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"} {
+		file := l.acme.run(strings.Fields("export -o - " + what)...)
+		all.add("acme: export %s has the hash %x", what, sha256.Sum256([]byte(file)))
+	}
+	return all
+}
+
+func (l *life) waitForReleases(want ...string) {
+	l.t.Helper()
+	eventually(l.t, "the webhook is up to date", func() bool {
+		return jsonOf[[]node.Webhook](l.acme, "webhook", "list")[0].Delivered >= len(want)
+	})
+	if got := l.receiver.releases(l.t, l.webhook.Secret); !slices.Equal(got, want) {
+		l.t.Errorf("the webhook posted %q, want %q", got, want)
+	}
+}
+
+func (l *life) wantTokensAsTheyWere() {
+	for _, c := range []struct {
+		name, token, route string
+		want               int
+	}{
+		{"the old token", l.token.Token, "GET /api/v1/bom?ref=axle", http.StatusOK},
+		{"the old token, above its role", l.token.Token, "GET /api/v1/tokens", http.StatusForbidden},
+		{"the revoked token", l.revokedToken.Token, "GET /api/v1/bom?ref=axle", http.StatusUnauthorized},
+	} {
+		if got := l.acme.statusOf(c.token, c.route, ""); got != c.want {
+			l.t.Errorf("%s gets %d, want %d", c.name, got, c.want)
+		}
+	}
+}
+
+// wantRefusalsAsTheyWere looks for the stored things that show only in what they forbid.
+func (l *life) wantRefusalsAsTheyWere() {
+	if bom := l.beta.run("bom", "acme/axle"); strings.Contains(bom, "AX-2020") {
+		l.t.Errorf("the partner sees a hidden part:\n%s", bom)
+	}
+	l.beta.expect(exitNotFound, "log", "acme/layers")
+	wantContains(l.t, l.acme.expect(exitFailed, "release", "gears", "A").stderr, "valid")
+}
+
+func (l *life) wantVersionsToCross() {
+	l.beta.run("import", "ten.stp", "--as", "bearing")
+	eventually(l.t, "the copy follows", func() bool { return l.acme.try("log", "beta/bearing@2", "--copy").status == 0 })
+
+	imported := jsonOf[node.ImportResult](l.acme, "import", "axle.stp")
+	if pulled := jsonOf[node.Pulled](l.beta, "pull", "acme/axle"); pulled.Version != imported.Version {
+		l.t.Errorf("the partner pulls version %d, want %d", pulled.Version, imported.Version)
+	}
+	l.acme.run("check")
+}
