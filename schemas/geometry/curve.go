@@ -217,10 +217,15 @@ func (r *reader) trim(c curve, choices part21.Value) (t float64, ok bool) {
 			t, ok = parameter, true
 		}
 	}
+	return r.parameter(c, t), ok
+}
+
+// parameter converts a curve's parameter as the file states it, with an angle in its unit.
+func (r *reader) parameter(c curve, t float64) float64 {
 	if _, isAngle := c.(ellipse); isAngle {
-		t *= r.radians
+		return t * r.radians
 	}
-	return t, ok
+	return t
 }
 
 func (r *reader) compositeCurve(segments part21.Value) (points []vec) {

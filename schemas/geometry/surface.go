@@ -195,11 +195,17 @@ func descend(s surface, p vec, guess uv, tolerance float64) (found uv, miss floa
 
 // parameters converts a surface's parameters as the file states them, with angles in its unit.
 func (r *reader) parameters(s surface, p uv) uv {
-	switch s.(type) {
-	case cone, revolution:
+	switch s := s.(type) {
+	case cone:
 		p[0] *= r.radians
 	case torus:
 		p = uv{p[0] * r.radians, p[1] * r.radians}
+	case revolution:
+		p = uv{p[0] * r.radians, r.parameter(s.profile, p[1])}
+	case extrusion:
+		p[0] = r.parameter(s.profile, p[0])
+	case offset:
+		p = r.parameters(s.surface, p)
 	}
 	return p
 }
