@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -97,7 +98,7 @@ func (a *app) showNotice(notice node.Notice) {
 
 func (a *app) warn(text string) {
 	a.bar.finish()
-	fmt.Fprintln(a.stderr, "warning:", printableLines(text))
+	fmt.Fprintln(a.stderr, "warning:", terminal.PrintableLines(text))
 }
 
 // unwrapPathError drops the operation and path from an error of the file system, for a message that names the file.

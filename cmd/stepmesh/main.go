@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/redact"
 )
@@ -50,7 +51,7 @@ func run(ctx context.Context, args []string) int {
 	if errors.Is(err, context.Canceled) {
 		fmt.Fprintln(a.stderr, "stepmesh: interrupted")
 	} else if !errors.Is(err, errReported) {
-		fmt.Fprintln(a.stderr, "stepmesh:", printableLines(redact.Text(err.Error())))
+		fmt.Fprintln(a.stderr, "stepmesh:", terminal.PrintableLines(redact.Text(err.Error())))
 	}
 	switch fault.KindOf(err) {
 	case fault.Usage:

@@ -4,13 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"github.com/mattn/go-runewidth"
+
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 )
 
 // printResult prints one result: as a line of JSON under --json, or else for people.
@@ -28,45 +29,14 @@ func writeJSON[T any](w io.Writer, value T) error {
 	return encoder.Encode(value)
 }
 
-// printf prints a line for people. Names from files and partners may be among its arguments: see printable.
+// printf prints a line for people. Names from files and partners may be among its arguments: see terminal.Printable.
 func (a *app) printf(format string, args ...any) {
 	for i, arg := range args {
 		if text, ok := arg.(string); ok {
-			args[i] = printable(text)
+			args[i] = terminal.Printable(text)
 		}
 	}
 	fmt.Fprintf(a.stdout, format+"\n", args...)
-}
-
-func drivesTerminal(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
-
-// printable spells out the characters that would move the cursor or drive the terminal.
-func printable(text string) string {
-	if !strings.ContainsFunc(text, drivesTerminal) {
-		return text
-	}
-	var out strings.Builder
-	for _, r := range text {
-		if drivesTerminal(r) {
-			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
-}
-
-// printableLines is printable for a message that has lines and tabs of its own.
-func printableLines(text string) string {
-	lines := strings.Split(text, "\n")
-	for i, line := range lines {
-		fields := strings.Split(line, "\t")
-		for j, field := range fields {
-			fields[j] = printable(field)
-		}
-		lines[i] = strings.Join(fields, "\t")
-	}
-	return strings.Join(lines, "\n")
 }
 
 // count returns "1 part" or "6,425 parts".
@@ -87,7 +57,7 @@ func newTable(headings ...string) *table { return &table{headings: headings} }
 
 func (t *table) add(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = printable(cell)
+		cells[i] = terminal.Printable(cell)
 	}
 	t.rows = append(t.rows, cells)
 }

@@ -2,12 +2,11 @@ package main
 
 import (
 	"io"
-	"os"
 
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
-	"golang.org/x/term"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -18,17 +17,12 @@ type progressBar struct {
 	bar      *mpb.Bar
 }
 
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
 func (p *progressBar) show(w io.Writer, report node.Notice) {
 	if report.Task != p.task {
 		p.finish()
 	}
 	if p.bar == nil {
-		if report.Done == report.Total || !isTerminal(w) {
+		if report.Done == report.Total || !terminal.Is(w) {
 			return
 		}
 		counter := decor.CountersKiloByte("% .1f / % .1f")
@@ -36,7 +30,7 @@ func (p *progressBar) show(w io.Writer, report node.Notice) {
 			counter = decor.CountersNoUnit("%d / %d")
 		}
 		p.task, p.progress = report.Task, mpb.New(mpb.WithOutput(w), mpb.WithWidth(40))
-		p.bar = p.progress.AddBar(0, mpb.PrependDecorators(decor.Name(printable(report.Task)+" ")),
+		p.bar = p.progress.AddBar(0, mpb.PrependDecorators(decor.Name(terminal.Printable(report.Task)+" ")),
 			mpb.AppendDecorators(counter))
 	}
 	p.bar.SetTotal(max(report.Total, report.Done), false)

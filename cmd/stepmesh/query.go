@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -78,6 +79,6 @@ func writeInstanceLine(w io.Writer, in node.Instance) error {
 	for i, attribute := range in.Attributes {
 		attributes[i] = attribute.Name + "=" + readable(attribute.Value)
 	}
-	_, err := fmt.Fprintf(w, "#%d %s\n", in.ID, printable(in.Type+" "+strings.Join(attributes, " ")))
+	_, err := fmt.Fprintf(w, "#%d %s\n", in.ID, terminal.Printable(in.Type+" "+strings.Join(attributes, " ")))
 	return err
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/textfile"
 	"github.com/stepmesh/stepmesh/node"
@@ -62,7 +63,8 @@ func checkSchemaCommand(a *app) *cobra.Command {
 			result.Schemas, result.Warnings = append(result.Schemas, schema.Summary()), append(result.Warnings, schema.Warnings...)
 		}
 		for i, e := range slices.Concat(result.Errors, result.Warnings) {
-			fmt.Fprintf(a.stderr, "%s%s\n    %s\n", when(i >= len(result.Errors), "warning: "), printable(e.Error()), strings.ReplaceAll(e.Excerpt, "\n", "\n    "))
+			fmt.Fprintf(a.stderr, "%s%s\n    %s\n", when(i >= len(result.Errors), "warning: "),
+				terminal.Printable(e.Error()), strings.ReplaceAll(e.Excerpt, "\n", "\n    "))
 		}
 		return failIf(err != nil, printResult(a, result, func(schemaCheck) { a.printSchemas(result.Schemas, count(len(result.Errors), "error")+".") }))
 	})
@@ -135,7 +137,7 @@ func listSchemasCommand(a *app) *cobra.Command {
 func showSchemaCommand(a *app) *cobra.Command {
 	return newCommand("show NAME [DECLARATION]", "Print a schema, or one of its entities, types or functions", func(args []string) error {
 		return callAndPrint(a, node.ShowSchema, node.ShowSchemaRequest{Name: args[0], Declaration: cmp.Or(args[1:]...)},
-			func(s node.SchemaText) { fmt.Fprintln(a.stdout, printableLines(s.Text)) })
+			func(s node.SchemaText) { fmt.Fprintln(a.stdout, terminal.PrintableLines(s.Text)) })
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -31,7 +32,7 @@ Other commands keep working on the same directory.`,
 			}
 			defer stop()
 			options.Ready = func(serving node.Serving) {
-				if !isTerminal(a.stdout) { // it may be a service's log
+				if !terminal.Is(a.stdout) { // it may be a service's log
 					serving.SignIn = ""
 				}
 				if err := printResult(a, serving, a.printServing); err != nil {

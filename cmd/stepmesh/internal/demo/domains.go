@@ -1,4 +1,4 @@
-package main
+package demo
 
 import (
 	"fmt"
@@ -8,19 +8,11 @@ import (
 	"github.com/stepmesh/stepmesh/schemas/plib/examples"
 )
 
-func init() {
-	addScene(scene{order: 60, title: "Check data against its schema", play: validateScene})
-	addScene(scene{order: 70, title: "Pick a part from a supplier's catalogue", play: catalogScene})
-	addScene(scene{order: 80, title: "A mass budget across companies", sampleOnly: true, play: budgetScene})
-	addScene(scene{order: 90, title: "Share a result, and keep the materials", play: simScene})
-	addScene(scene{order: 100, title: "Look after the record", play: careScene})
-}
-
 func validateScene(s *stage) {
 	s.say("Any EXPRESS schema compiles, and its rules run on the data.")
 	s.writeText("gears.exp", "SCHEMA gears; ENTITY gear; teeth : INTEGER; WHERE enough : teeth >= 12; END_ENTITY; END_SCHEMA;\n")
-	s.writeText("gears.stp", "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');FILE_SCHEMA(('GEARS'));ENDSEC;\n"+
-		"DATA;#1=GEAR(40);#2=GEAR(7);ENDSEC;END-ISO-10303-21;\n")
+	s.writeText("gears.stp", "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');"+
+		"FILE_SCHEMA(('GEARS'));ENDSEC;\nDATA;#1=GEAR(40);#2=GEAR(7);ENDSEC;END-ISO-10303-21;\n")
 	s.expect(exitFailed, axleMaker, "validate", "gears.stp", "--schema", "gears.exp")
 }
 
@@ -31,7 +23,7 @@ func catalogScene(s *stage) {
 	s.run(bearingMaker, "catalog", "import", "screw.yaml", "--as", "screws")
 	s.run(bearingMaker, "grant", axleMaker, "screws", "--hide-property", "price")
 	s.run(axleMaker, "catalog", "search", "d > 0.15 in AND l < 25 mm")
-	s.run(axleMaker, "catalog", "draw", qualified(bearingMaker, "screws"), "screw", "d=5", "-o", "screw.stp")
+	s.run(axleMaker, "catalog", "draw", bearingMaker+"/screws", "screw", "d=5", "-o", "screw.stp")
 }
 
 const budget = `object: trailer
@@ -54,12 +46,13 @@ func budgetScene(s *stage) {
 func simScene(s *stage) {
 	s.say("The supplier solves for the field in two layers of iron, and shares B alone.")
 	s.writeText("layers.msh", sample.LayeredCube(6))
-	s.writeText("physics.yaml", "formulation: scalar-potential\nregions: {lower: {mu_r: 300}, upper: {mu_r: 100}}\npotentials: {top: 0, bottom: 100}\n")
+	s.writeText("physics.yaml", "formulation: scalar-potential\nregions: {lower: {mu_r: 300}, upper: {mu_r: 100}}\n"+
+		"potentials: {top: 0, bottom: 100}\n")
 	s.run(bearingMaker, "sim", "import", "layers.msh", "--physics", "physics.yaml")
 	s.run(bearingMaker, "sim", "solve", "layers")
-	s.run(bearingMaker, "grant", axleMaker, "layers", "--hide-property", "materials", "--hide-property", "h", "--hide-property", "potential",
-		"--hide-property", "energy_density")
-	s.run(axleMaker, "sim", "probe", qualified(bearingMaker, "layers"), "0.4,0.4,0.7")
+	s.run(bearingMaker, "grant", axleMaker, "layers", "--hide-property", "materials", "--hide-property", "h",
+		"--hide-property", "potential", "--hide-property", "energy_density")
+	s.run(axleMaker, "sim", "probe", bearingMaker+"/layers", "0.4,0.4,0.7")
 }
 
 func careScene(s *stage) {

@@ -1,8 +1,9 @@
-package main
+package demo
 
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,8 +15,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize"
 	"github.com/mattn/go-runewidth"
 
+	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/internal/safefile"
 	"github.com/stepmesh/stepmesh/node"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -24,11 +27,12 @@ import (
 
 // stage runs the demo's commands as real processes in one folder. After the first failure, its methods do nothing.
 type stage struct {
-	app     *app
+	ctx     context.Context
+	out     io.Writer
 	program string
 	folder  string
 	err     error
-	nodes   []*demoNode
+	nodes   []*runningNode
 	scenes  int
 
 	isSample bool
@@ -36,19 +40,16 @@ type stage struct {
 	model    string // its name on the axle maker's node
 }
 
-type demoNode struct {
+type runningNode struct {
 	node.Serving
 	company string
 	process *exec.Cmd
 	log     bytes.Buffer
 }
 
-func newStage(a *app, file string) (s *stage, err error) {
-	s = &stage{app: a, isSample: file == "", file: "axle.stp", model: "axle"}
+func newStage(ctx context.Context, out io.Writer, file string) (s *stage, err error) {
+	s = &stage{ctx: ctx, out: out, isSample: file == "", file: "axle.stp", model: "axle"}
 	if !s.isSample {
-		if _, _, err := openInput(file); err != nil {
-			return nil, err
-		}
 		if s.file, err = filepath.Abs(file); err != nil {
 			return nil, err
 		}
@@ -62,12 +63,12 @@ func newStage(a *app, file string) (s *stage, err error) {
 }
 
 // ref is the story's model as partners name it.
-func (s *stage) ref() string { return qualified(axleMaker, s.model) }
+func (s *stage) ref() string { return axleMaker + "/" + s.model }
 
 func (s *stage) dirOf(company string) string { return filepath.Join(s.folder, company) }
 
 func (s *stage) styled(code, text string) string {
-	if !isTerminal(s.app.stdout) || os.Getenv("NO_COLOR") != "" {
+	if !terminal.Is(s.out) || os.Getenv("NO_COLOR") != "" {
 		return text
 	}
 	return "\x1b[" + code + "m" + text + "\x1b[0m"
@@ -75,13 +76,13 @@ func (s *stage) styled(code, text string) string {
 
 func (s *stage) heading(title string) {
 	s.scenes++
-	fmt.Fprintf(s.app.stdout, "\n%s\n", s.styled("1", fmt.Sprintf("== %d. %s ==", s.scenes, title)))
+	fmt.Fprintf(s.out, "\n%s\n", s.styled("1", fmt.Sprintf("== %d. %s ==", s.scenes, title)))
 }
 
 // say tells a piece of the story.
 func (s *stage) say(format string, args ...any) {
 	if s.err == nil {
-		fmt.Fprintf(s.app.stdout, "\n%s\n", printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(s.out, "\n%s\n", terminal.Printable(fmt.Sprintf(format, args...)))
 	}
 }
 
@@ -104,7 +105,7 @@ func (s *stage) writeGraph(name string, g *graph.Graph) {
 }
 
 func (s *stage) command(company string, args ...string) *exec.Cmd {
-	process := exec.CommandContext(s.app.ctx, s.program, args...)
+	process := exec.CommandContext(s.ctx, s.program, args...)
 	process.Dir = s.folder
 	process.Env = append(os.Environ(), "STEPMESH_DIR="+s.dirOf(company), "STEPMESH_USER=engineer")
 	return process
@@ -120,8 +121,8 @@ func shellWord(word string) string {
 }
 
 const (
-	demoWidth = 116
-	demoLines = 18
+	maxWidth = 116
+	maxLines = 18
 )
 
 func (s *stage) prompt(company string, args []string) {
@@ -129,16 +130,16 @@ func (s *stage) prompt(company string, args []string) {
 	for i, arg := range args {
 		words[i] = shellWord(runewidth.Truncate(arg, 72, "…"))
 	}
-	fmt.Fprintf(s.app.stdout, "  %s stepmesh %s\n", s.styled("36", company+"$"), printable(strings.Join(words, " ")))
+	fmt.Fprintf(s.out, "  %s stepmesh %s\n", s.styled("36", company+"$"), terminal.Printable(strings.Join(words, " ")))
 }
 
 func (s *stage) echo(output string) {
 	lines := slices.Collect(strings.Lines(output))
-	if len(lines) > demoLines {
-		lines = append(lines[:demoLines-1], "… and "+count(len(lines)-demoLines+1, "more line"))
+	if len(lines) > maxLines {
+		lines = append(lines[:maxLines-1], "… and "+humanize.Comma(int64(len(lines)-maxLines+1))+" more lines")
 	}
 	for _, line := range lines {
-		fmt.Fprintf(s.app.stdout, "    %s\n", runewidth.Truncate(strings.TrimRight(line, "\r\n"), demoWidth, "…"))
+		fmt.Fprintf(s.out, "    %s\n", runewidth.Truncate(strings.TrimRight(line, "\r\n"), maxWidth, "…"))
 	}
 }
 
@@ -154,7 +155,8 @@ func (s *stage) expect(status int, company string, args ...string) string {
 	process := s.command(company, args...)
 	output, err := process.CombinedOutput()
 	s.echo(string(output))
-	if s.err = s.app.ctx.Err(); s.err == nil && process.ProcessState.ExitCode() != status {
+	s.err = s.ctx.Err()
+	if s.err == nil && process.ProcessState.ExitCode() != status {
 		s.err = errors.Join(fmt.Errorf("the demo stopped: 'stepmesh %s' should exit with %d", args[0], status), err)
 	} else if status != 0 {
 		s.echo(fmt.Sprintf("(exit status %d)", status))
@@ -186,14 +188,15 @@ func (s *stage) serve(company string, args ...string) {
 		return
 	}
 	s.prompt(company, []string{"serve"})
-	n := &demoNode{company: company}
+	n := &runningNode{company: company}
 	n.process = s.command(company, append([]string{"serve", "--json", "--http", "127.0.0.1:0"}, args...)...)
 	n.process.Stderr = &n.log
 	output, err := n.process.StdoutPipe()
 	if err == nil {
 		err = n.process.Start()
 	}
-	if s.err = err; err != nil {
+	if err != nil {
+		s.err = err
 		return
 	}
 	line, _ := bufio.NewReader(output).ReadBytes('\n')
@@ -206,7 +209,7 @@ func (s *stage) serve(company string, args ...string) {
 }
 
 // stop kills the node, which is as safe as any other way and works on every system.
-func (n *demoNode) stop() error {
+func (n *runningNode) stop() error {
 	if err := n.process.Process.Kill(); err != nil && !errors.Is(err, os.ErrProcessDone) {
 		return err
 	}

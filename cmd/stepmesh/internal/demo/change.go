@@ -1,12 +1,6 @@
-package main
+package demo
 
 import "github.com/stepmesh/stepmesh/internal/sample"
-
-func init() {
-	addScene(scene{order: 30, title: "A change travels as a small delta", sampleOnly: true, play: changeScene})
-	addScene(scene{order: 40, title: "The owner decides what a partner sees", play: accessScene})
-	addScene(scene{order: 50, title: "One product across three companies", sampleOnly: true, play: linkScene})
-}
 
 func changeScene(s *stage) {
 	s.say("An engineer widens one hole. CAD renumbers every instance in the new export.")
@@ -34,7 +28,7 @@ func linkScene(s *stage) {
 	s.run(bearingMaker, "import", "bearing.stp")
 	s.run(bearingMaker, "grant", axleMaker, "bearing")
 	s.run(bearingMaker, "grant", carMaker, "bearing", "--level", "shape")
-	s.run(axleMaker, "link", s.model, sample.BearingPart, qualified(bearingMaker, "bearing"))
+	s.run(axleMaker, "link", s.model, sample.BearingPart, bearingMaker+"/bearing")
 	s.say("The car maker now asks the whole mesh, and each owner answers under its own grant.")
 	s.run(carMaker, "where-used", sample.BallPart)
 	s.run(carMaker, "export", s.ref(), "--assemble", "-o", "assembled.stp")

@@ -1,11 +1,6 @@
-package main
+package demo
 
 import "github.com/stepmesh/stepmesh/internal/sample"
-
-func init() {
-	addScene(scene{order: 10, title: "Three companies form a mesh", play: formMeshScene})
-	addScene(scene{order: 20, title: "Share an assembly", play: shareScene})
-}
 
 func formMeshScene(s *stage) {
 	s.say("Each company runs one node. The axle maker founds the mesh, and hosts its broker.")
