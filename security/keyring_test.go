@@ -91,3 +91,13 @@ func TestOnlyKeysThatWereReplacedLongAgoAreForgotten(t *testing.T) {
 	check(t, ring.Forget(time.Now().Add(time.Hour)))
 	wantEqual(t, "keys held after an old rotation", len(reopen(t, ring).Held()), 1)
 }
+
+func TestKeysThatCannotBeSavedAreNotUsed(t *testing.T) {
+	ring := newKeyring(t)
+	check(t, os.Remove(ring.path))
+	check(t, os.Mkdir(ring.path, 0o700))
+	if ring.Rotate() == nil {
+		t.Error("keys were rotated although a folder is in the place of their file")
+	}
+	wantEqual(t, "sets of keys", ring.Chain().Len(), 1)
+}

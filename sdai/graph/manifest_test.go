@@ -3,6 +3,7 @@ package graph_test
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -46,5 +47,27 @@ func TestAManifestThatIsCutShortIsDamage(t *testing.T) {
 		if _, err := graph.ParseManifest(data[:length:length]); !errors.Is(err, graph.ErrDamaged) {
 			t.Errorf("%d of %d bytes gave %v, want damage", length, len(data), err)
 		}
+	}
+}
+
+func TestAManifestWithAMalformedStartIsDamage(t *testing.T) {
+	for name, data := range map[string]string{
+		"a length that overflows": strings.Repeat("\xff", 10) + strings.Repeat("\x02", 11),
+		"no header":               "\x03\xff\xff\xff",
+	} {
+		if _, err := graph.ParseManifest([]byte(data)); !errors.Is(err, graph.ErrDamaged) {
+			t.Errorf("%s gave %v, want damage", name, err)
+		}
+	}
+}
+
+func TestAPackThatCannotBeStoredOrFetchedGivesItsError(t *testing.T) {
+	failure := errors.New("no disk")
+	if _, err := chain(10).Pack(func(int, graph.Hash, []byte) error { return failure }); !errors.Is(err, failure) {
+		t.Errorf("Pack gave %v, want %v", err, failure)
+	}
+	manifest, _ := pack(chain(10))
+	if _, err := graph.Unpack(manifest, func(graph.Hash) ([]byte, error) { return nil, failure }); !errors.Is(err, failure) {
+		t.Errorf("Unpack gave %v, want %v", err, failure)
 	}
 }

@@ -91,3 +91,21 @@ func TestAnEntryThatIsCutShortIsNotStored(t *testing.T) {
 	})
 	wantError(t, err, fault.Invalid)
 }
+
+// Badger refuses a transaction of more than about 2.4 MB of values that are as small as these.
+func TestARestoreIsNotBoundByTheSizeOfATransaction(t *testing.T) {
+	saved := openStore(t, t.TempDir())
+	for batch := range 4 {
+		check(t, saved.Update(func(tx *Tx) error {
+			for i := range 1000 {
+				check(t, memos.Put(tx, Key{Number(batch), Number(i)}, strings.Repeat("x", 900)))
+			}
+			return nil
+		}))
+	}
+	s := openStore(t, t.TempDir())
+	check(t, s.Restore(strings.NewReader(backupOf(t, saved)), acceptAll))
+	all, err := memos.ReadAll(s, nil)
+	check(t, err)
+	wantEqual(t, "records", len(all), 4000)
+}

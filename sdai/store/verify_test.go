@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dgraph-io/badger/v4"
+
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -90,6 +92,10 @@ func TestARecordOfAnotherShapeIsDamage(t *testing.T) {
 func reopenWithFlippedBit(t *testing.T, s *Store, text string) *Store {
 	t.Helper()
 	check(t, s.Close())
+	// Badger cuts its newest value log short at the first damage. Another run makes this log an older one.
+	s = openStore(t, s.dir)
+	check(t, memos.Write(s, Key{"later"}, strings.Repeat("x", 2000)))
+	check(t, s.Close())
 	files, err := os.ReadDir(filepath.Join(s.dir, dbFolder))
 	check(t, err)
 	for _, file := range files {
@@ -136,4 +142,20 @@ func TestAFlippedBitInAPackIsNotPassedOn(t *testing.T) {
 	s = reopenWithFlippedBit(t, s, string(stored.Frames[0][100:132]))
 	_, err = s.Compressed(digest)
 	wantError(t, err, graph.ErrDamaged)
+}
+
+func TestAGraphWithoutOneOfItsPacksIsNotPassedOn(t *testing.T) {
+	s := openStore(t, t.TempDir())
+	_, pack := putGraph(t, s, "present")
+	manifest := graph.Manifest{Packs: []graph.Hash{{1}, pack}}
+	_, err := s.Compressed(putBlob(t, s, string(manifest.Bytes())))
+	wantError(t, err, graph.ErrDamaged)
+}
+
+func TestAClosedStoreIsNotCalledDamaged(t *testing.T) {
+	s := openStore(t, t.TempDir())
+	hash := putBlob(t, s, "sound")
+	check(t, s.Close())
+	_, err := s.Blob(hash)
+	wantEqual(t, "the error", err, badger.ErrDBClosed)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -133,4 +134,49 @@ func TestAFilterSelectsEntries(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { wantDetails(t, list(t, l, test.filter), test.want...) })
 	}
+}
+
+func TestANotedEntryIsWrittenUnaskedAndTriedAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := openLog(t)
+		check(t, store.Table[string](heads).Write(l.store, nil, "not a head"))
+		l.Note(Entry{Action: Read, Detail: "unasked"})
+		time.Sleep(time.Second)
+		check(t, heads.Write(l.store, nil, Head{}))
+		time.Sleep(time.Second)
+		wantDetails(t, list(t, New(l.store), Filter{}), "unasked")
+	})
+}
+
+func TestAClosedLogLeavesTheStoreAlone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := openLog(t)
+		l.Note(Entry{Action: Read, Detail: "before"})
+		check(t, l.Close())
+		l.Note(Entry{Action: Read, Detail: "after"})
+		time.Sleep(time.Second)
+		wantDetails(t, list(t, New(l.store), Filter{}), "before")
+	})
+}
+
+func TestAStagedEntryThatCannotBeReadIsNotPassedOver(t *testing.T) {
+	l := openLog(t)
+	check(t, store.Table[string](staged).Write(l.store, nil, "not an entry"))
+	l.Note(Entry{Action: Read})
+	if l.Flush() == nil {
+		t.Error("the chain went on without a staged entry")
+	}
+	check(t, l.store.Update(func(tx *store.Tx) error { return staged.Delete(tx, nil) }))
+}
+
+func TestAFilterOnTimeDividesABlock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := openLog(t)
+		l.Note(Entry{Action: Read, Detail: "early"})
+		between := time.Now().Add(5 * time.Millisecond)
+		time.Sleep(10 * time.Millisecond)
+		l.Note(Entry{Action: Read, Detail: "late"})
+		wantDetails(t, list(t, l, Filter{Since: between}), "late")
+		wantDetails(t, list(t, l, Filter{Until: between}), "early")
+	})
 }

@@ -80,3 +80,43 @@ func TestAViewIsUnsafeWhenSomethingNewMayBeWhatARuleLost(t *testing.T) {
 		wantEqual(t, name, follow(t, test.rules, shop(t, bolt+axle), shop(t, test.next)).Unsafe, test.unsafe)
 	}
 }
+
+func TestAHiddenPartStaysHiddenWhenItComesBackUnderALaterNumber(t *testing.T) {
+	first := Source{Graph: sample.Bearing(sample.Options{})}
+	renamed := withPartNumber(first.Graph, sample.BallPart, "SPHERE")
+	again := withPartNumber(first.Graph, sample.BallPart, "GLOBE")
+	exported := withPartNumber(sample.Bearing(sample.Options{Renumber: 1}), sample.BallPart, "SPHERE")
+	v := follow(t, Rules{HideParts: []string{sample.BallPart}}, first, renamed, again, exported)
+	wantEqual(t, "the parts", partNumbers(v.Graph), "BB-6208 BB-6208-CG BB-6208-IR BB-6208-OR")
+}
+
+func TestAViewIsUnsafeWhenANewPartMayBeTheOneThatARuleLost(t *testing.T) {
+	const (
+		frame   = "#1=PRODUCT('FRAME','','',());"
+		unnamed = "#2=PRODUCT('','','',());"
+		motor   = "#3=PRODUCT('MOTOR','','',());"
+		pump    = "#4=PRODUCT('PUMP','','',());"
+	)
+	hidden, boxed := Rules{HideParts: []string{"MOTOR"}}, Rules{BlackBoxes: []string{"MOTOR"}}
+	for name, test := range map[string]struct {
+		rules  Rules
+		next   string
+		unsafe bool
+	}{
+		"no part is new":               {hidden, frame + unnamed + pump, false},
+		"a known part has a new id":    {hidden, "#9=PRODUCT('FRAME','','',());", false},
+		"a known id has a new number":  {hidden, "#1=PRODUCT('DRIVE','','',());", true},
+		"a new part has no number":     {hidden, frame + "#9=PRODUCT('','','',());", true},
+		"a black box is lost":          {boxed, frame + "#9=PRODUCT('DRIVE','','',());", true},
+		"a black box has a new number": {boxed, frame + "#3=PRODUCT('DRIVE','','',());", false},
+	} {
+		first := Source{Graph: parse(t, frame+unnamed+motor+pump)}
+		wantEqual(t, name, follow(t, test.rules, first, Source{Graph: parse(t, test.next)}).Unsafe, test.unsafe)
+	}
+}
+
+func TestRulesThatStillMatchGiveNoNote(t *testing.T) {
+	rules := Rules{Hide: []part21.ID{2}, HideWhere: []string{"item: price > 100"}, HideTypes: []string{"rebate"}}
+	v := follow(t, rules, shop(t, bolt+axle+"#3=REBATE(3);"), shop(t, bolt+axle))
+	wantEqual(t, "notes for the owner", len(v.Notes), 0)
+}

@@ -23,6 +23,11 @@ func TestAPartnerCannotOverwriteAHiddenValue(t *testing.T) {
 	}
 }
 
+func TestAPartnerCannotConfirmAHiddenType(t *testing.T) {
+	_, err := Restore(parse(t, "#1=REBATE(3);"), parse(t, "#1=OFFER(3);"), parse(t, "#1=REBATE(3);"))
+	wantError(t, err, fault.Denied)
+}
+
 func TestACheckInKeepsAllThatWasHidden(t *testing.T) {
 	for name, test := range map[string]struct{ whole, seen, edited, want string }{
 		"a hidden value":            {axle, "#2=ITEM('axle',$,'dear');", "#2=ITEM('beam',$,'dear');", "#2=ITEM('beam',900,'dear');"},

@@ -120,9 +120,10 @@ func TestRulesOnPartsHideParts(t *testing.T) {
 		rules Rules
 		want  string
 	}{
-		"only a part":   {Rules{Parts: []string{"BB-6208-CG"}}, "BB-6208-CG"},
-		"a hidden part": {Rules{HideParts: []string{"BB-BALL-12"}}, "BB-6208 BB-6208-CG BB-6208-IR BB-6208-OR"},
-		"a black box":   {Rules{BlackBoxes: []string{"BB-6208"}}, "BB-6208"},
+		"only a part":    {Rules{Parts: []string{"BB-6208-CG"}}, "BB-6208-CG"},
+		"only two parts": {Rules{Parts: []string{"BB-6208-CG", "BB-6208-IR"}}, "BB-6208-CG BB-6208-IR"},
+		"a hidden part":  {Rules{HideParts: []string{"BB-BALL-12"}}, "BB-6208 BB-6208-CG BB-6208-IR BB-6208-OR"},
+		"a black box":    {Rules{BlackBoxes: []string{"BB-6208"}}, "BB-6208"},
 	} {
 		wantEqual(t, name, partNumbers(newView(t, source, test.rules).Graph), test.want)
 	}
@@ -152,6 +153,7 @@ func TestARuleThatWouldHideNothingIsRefused(t *testing.T) {
 		"an unknown part":           {Rules{HideParts: []string{"nut"}}, fault.Invalid},
 		"an unknown type":           {Rules{HideTypes: []string{"iten"}}, fault.Invalid},
 		"an unknown attribute":      {Rules{HideAttributes: []string{"item.prize"}}, fault.Invalid},
+		"an attribute of no type":   {Rules{HideAttributes: []string{"iten.price"}}, fault.Invalid},
 		"a derived attribute":       {Rules{HideAttributes: []string{"item.twice"}}, fault.Invalid},
 		"a position before 1":       {Rules{HideAttributes: []string{"item.0"}}, fault.Invalid},
 		"a position past the last":  {Rules{HideAttributes: []string{"item.4"}}, fault.Invalid},
@@ -194,5 +196,21 @@ func TestAPartialViewKeepsOnlyTheSchemaAndItsOwnReferencesOfTheHeader(t *testing
 	wantEqual(t, "the schemas", strings.Join(got.Schemas(), " "), "SHOP")
 	if !slices.Equal(got.References, []part21.Reference{shown}) {
 		t.Errorf("got the references %v, want only %v", got.References, shown)
+	}
+}
+
+func TestWithNoSchemaARuleNamesOnlyWhatTheModelHolds(t *testing.T) {
+	source := Source{Graph: parse(t, bolt+axle+offer)}
+	wantInstances(t, newView(t, source, Rules{HideTypes: []string{"offer"}}).Graph, bolt)
+	for _, rules := range []Rules{{HideTypes: []string{"rebate"}}, {HideAttributes: []string{"item.price"}}} {
+		_, err := New(t.Context(), source, rules)
+		wantError(t, err, fault.Invalid)
+	}
+}
+
+func TestTheFullLevelAloneLeavesNothingOut(t *testing.T) {
+	source := shop(t, bolt)
+	for _, level := range []product.Level{"", "full"} {
+		wantEqual(t, "the view at the level "+string(level), newView(t, source, Rules{Level: level}).Graph, source.Graph)
 	}
 }
