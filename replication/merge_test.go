@@ -154,6 +154,28 @@ func itemsOf(g *graph.Graph, number string) int {
 	return g.At(s.Representations(s.Find(number)[0])[0]).Param(1).Len()
 }
 
+func TestSharedContentStaysAsLongAsAPartUsesIt(t *testing.T) {
+	// model gives the point #30 to the parts that are named.
+	model := func(users string) *graph.Graph {
+		text := ""
+		for i, number := range []string{"A", "B", "C"} {
+			part := sample.TextPart{ID: 1 + 5*i, Number: number}
+			if strings.Contains(users, number) {
+				part.Items = []string{"#30"}
+			}
+			text += part.String()
+		}
+		if users != "" {
+			text += "#30=CARTESIAN_POINT('',(1.,2.,3.));"
+		}
+		return corpus.Parse(t, sample.Unnest(text))
+	}
+	for _, c := range []struct{ ours, theirs, want string }{{"A", "B", ""}, {"", "ABC", "C"}} {
+		merged, _ := replication.Merge(model("AB"), model(c.ours), model(c.theirs), nil, 200_000)
+		wantEqual(t, "merged", spell(t, merged), spell(t, model(c.want)))
+	}
+}
+
 func TestConflictsThatAreNotSettledStay(t *testing.T) {
 	ours, theirs := []edit{weighRod(2), thickenDeck(6)}, []edit{weighRod(3), thickenDeck(7)}
 	for want, chosen := range map[string]choices{"[DECK ROD]": {"WHEEL": replication.Ours}, "[DECK]": {"ROD": replication.Theirs}} {

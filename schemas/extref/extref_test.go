@@ -123,6 +123,19 @@ func TestAFileIsFoundByTheNameThatAnotherMachineGaveIt(t *testing.T) {
 	}
 }
 
+func TestTheExactLetterCaseOutranksAnother(t *testing.T) {
+	files := folder{"top.stp": assembly("A", "/home/ann/pin.stp"), "PIN.stp": pin(sample.Inch), "pin.stp": pin(sample.Millimetre)}
+	wantEqual(t, "files", fmt.Sprint(files.mustRead(t, "top.stp").Files), "[top.stp pin.stp]")
+}
+
+func TestTheWarningsOfEachFileAreKept(t *testing.T) {
+	model := folder{"top.stp": assembly("A", "pin.stp"), "pin.stp": corpus.Wrap("#1=VERTEX_POINT('',#2);")}.mustRead(t, "top.stp")
+	if len(model.Warnings) != 1 {
+		t.Fatalf("got %v, want one warning", model.Warnings)
+	}
+	wantEqual(t, "file", model.Warnings[0].File, "pin.stp")
+}
+
 func TestAnExternalIdentificationOutranksTheDocumentsID(t *testing.T) {
 	identified := "#90=APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT('pin.stp',$,{EXTERNAL_SOURCE(IDENTIFIER('parts'))},(#17));"
 	model := folder{

@@ -191,6 +191,13 @@ func TestAMappedItemIsMovedScaledAndMirrored(t *testing.T) {
 	}
 }
 
+func TestAMappedItemKeepsItsSizeInAPartWithAnotherUnit(t *testing.T) {
+	inMillimetres := "{REPRESENTATION_MAP(" + origin + "," + entity("SHAPE_REPRESENTATION", list(square(2)), "$") + ")}"
+	item := entity("MAPPED_ITEM", inMillimetres, sample.Axes(1, 0, 0))
+	part := sample.TextPart{ID: 1, Units: []string{sample.Inch}, Items: []string{item}}
+	wantBox(t, measure(drawText(t, part.String())).box, box(25.4, 0, 0, 27.4, 2, 0), exact)
+}
+
 func TestAShapeThatMapsItselfEnds(t *testing.T) {
 	got := measureItems(t, entity("MAPPED_ITEM", "{REPRESENTATION_MAP("+origin+",#4)}", origin))
 	if got.skipped.Other == 0 {

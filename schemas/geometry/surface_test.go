@@ -59,8 +59,8 @@ func TestFlatFacesHaveTheirArea(t *testing.T) {
 		{"hole listed first", face(floor, bound(against(rim(0, 3))), frame), 64 - 9*pi, box(-4, -4, 0, 4, 4, 0)},
 		{"under a spline", face(floor, underArch), 4.0 / 3, box(-1, 0, 0, 1, 1, 0)},
 		{"no surface given", entity("FACE", list(slope)), 10, box(0, 0, 0, 2, 3, 4)},
-		{"bounded by curves", entity("CURVE_BOUNDED_SURFACE", floor, list(circle(0, 3), circle(0, 1)), false), 8 * pi, box(-3, -3, 0, 3, 3, 0)},
-		{"bounded by parameters", patch(floor, 1, 3, -2, 5), 14, box(1, -2, 0, 3, 5, 0)},
+		{"by curves", entity("CURVE_BOUNDED_SURFACE", floor, list(circle(0, 3), circle(0, 1)), false), 8 * pi, box(-3, -3, 0, 3, 3, 0)},
+		{"by parameters", patch(floor, 1, 3, -2, 5), 14, box(1, -2, 0, 3, 5, 0)},
 	})
 }
 

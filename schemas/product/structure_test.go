@@ -138,6 +138,7 @@ func TestPropertiesAreReadAsExportersWriteThem(t *testing.T) {
 	const gram = "{(MASS_UNIT()NAMED_UNIT(*)SI_UNIT($,.GRAM.))}"
 	const pound = "{(CONVERSION_BASED_UNIT('POUND',{MASS_MEASURE_WITH_UNIT(MASS_MEASURE(453.6)," + gram + ")})MASS_UNIT()NAMED_UNIT(*))}"
 	const density = "{DERIVED_UNIT(({DERIVED_UNIT_ELEMENT(" + gram + ",1.)},{DERIVED_UNIT_ELEMENT({SI_UNIT(*,.CENTI.,.METRE.)},-3.)}))}"
+	const selfDefined = "#30=(CONVERSION_BASED_UNIT('X',{MEASURE_WITH_UNIT(NUMERIC_MEASURE(2.),#30)})NAMED_UNIT(*));"
 	measured := func(subject, name, unit string) string {
 		return stated(20, subject, name, "{MEASURE_REPRESENTATION_ITEM('',NUMERIC_MEASURE(2.),"+unit+")}")
 	}
@@ -149,7 +150,7 @@ func TestPropertiesAreReadAsExportersWriteThem(t *testing.T) {
 		{measured("#3", "surface area", "{SI_UNIT(*,.MILLI.,.SQUARE_METRE.)}"), "area=2e-06m2"},
 		{measured("{SHAPE_ASPECT('','',#3,.F.)}", "Bore", sample.Inch), "bore=0.0508m"},
 		{measured("#2", "load", "{SI_UNIT(*,.KILO.,.NEWTON.)}"), "load=2knewton"},
-		{measured("#2", "loop", "#30") + "#30=(CONVERSION_BASED_UNIT('X',{MEASURE_WITH_UNIT(NUMERIC_MEASURE(2.),#30)})NAMED_UNIT(*));", "loop=2x"},
+		{measured("#2", "loop", "#30") + selfDefined, "loop=2x"},
 		{stated(20, "#2", "Surface Finish", "{DESCRIPTIVE_REPRESENTATION_ITEM('','matt')}"), "surface_finish=matt"},
 		{stated(20, "#2", "centroid", sample.Point(1, 2, 3)), ""},
 		{"#20=MATERIAL_DESIGNATION('Brass',(#2));", "material=Brass"},
@@ -236,7 +237,8 @@ func TestOnlyAnEmptyPartStandsForAFile(t *testing.T) {
 	shaped := sample.TextPart{ID: 10, Number: "SHAPED", Items: []string{sample.Point(0, 0, 0)}}
 	assembly := sample.TextPart{ID: 20, Number: "ASSEMBLY"}
 	g := parse(t, empty, shaped, assembly, assembly.Uses(30, empty),
-		empty.InFile(40, "a.stp"), empty.InFile(42, "a.stp"), shaped.InFile(44, "b.stp"), assembly.InFile(46, "c.stp"), empty.InFile(48, " "))
+		empty.InFile(40, "a.stp"), empty.InFile(42, "a.stp"),
+		shaped.InFile(44, "b.stp"), assembly.InFile(46, "c.stp"), empty.InFile(48, " "))
 	found := product.Of(g).Externals()
 	if len(found) != 1 {
 		t.Fatalf("got %+v, want one", found)

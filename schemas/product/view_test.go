@@ -41,7 +41,10 @@ func TestACutKeepsTheChosenPartsInTheirPlaces(t *testing.T) {
 		{name: "hidden root", hidden: "CART", extent: "nothing"},
 		{name: "only", only: "AXLE", tree: "AXLE(ROD 2*WHEEL)", extent: "[0 -3 0] to [12 43 12]", solids: 2, colours: 1},
 		{name: "only what is hidden", only: "WHEEL", hidden: "AXLE", extent: "nothing"},
-		{name: "boxed piece", boxes: "DECK", tree: "CART(DECK 2*AXLE(ROD 2*WHEEL))", extent: "[10 -3 0] to [92 43 12]", solids: 2, colours: 1},
+		{
+			name: "boxed piece", boxes: "DECK",
+			tree: "CART(DECK 2*AXLE(ROD 2*WHEEL))", extent: "[10 -3 0] to [92 43 12]", solids: 2, colours: 1,
+		},
 		{name: "boxed assembly", boxes: "AXLE", tree: "CART(DECK 2*AXLE)", extent: "[0 0 20] to [100 40 25]", solids: 1, colours: 1},
 		{name: "boxed root", boxes: "CART", tree: "CART", extent: "nothing"},
 		{
@@ -185,6 +188,48 @@ func TestAStatementAboutSeveralPartsLosesTheHiddenOne(t *testing.T) {
 	category, _ := view.Get(20)
 	wantEqual(t, "products", category.Param(2).String(), "(#1)")
 	wantEqual(t, "its own category", mentions(view, "weapon"), false)
+}
+
+func TestNothingIsSaidAboutABox(t *testing.T) {
+	g := parse(t, sample.TextPart{ID: 1, Number: "OPEN"}, "#10=PRODUCT('BOX','','',());",
+		"#11=PRODUCT_DEFINITION_FORMATION('secret revision','secret',#10);#12=PRODUCT_DEFINITION('secret','secret',#11,$);",
+		"#13=PRODUCT_DEFINITION_SHAPE('secret','secret',#12);#20=PRODUCT_RELATED_PRODUCT_CATEGORY('part',$,(#1,#10));",
+		"#21=PRODUCT_DEFINITION_RELATIONSHIP('','secret link','',#2,#12);")
+	view, _ := product.Of(g).Cut(product.Cut{Boxes: parts(t, g, "BOX")})
+	wantEqual(t, "tree", sample.Tree(view), "OPEN BOX")
+	wantEqual(t, "secrets", mentions(view, "secret"), false)
+	category, _ := view.Get(20)
+	wantEqual(t, "products in the category", category.Param(2).String(), "(#1)")
+}
+
+func TestAHiddenShapeDoesNotComeBackThroughAListOfStyles(t *testing.T) {
+	g := parse(t, sample.TextPart{ID: 1, Number: "A", Items: []string{"#20"}}, sample.TextPart{ID: 10, Number: "B", Items: []string{"#21"}},
+		"#20=CARTESIAN_POINT('public',(0.,0.,0.));#21=CARTESIAN_POINT('secret',(1.,1.,1.));",
+		"#30=STYLED_ITEM('',(),#20);#31=STYLED_ITEM('',(),#21);",
+		"#32=MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION('',(#30,#31),$);")
+	view, _ := product.Of(g).Cut(product.Cut{Hidden: parts(t, g, "B")})
+	wantEqual(t, "the hidden point", mentions(view, "secret"), false)
+	styles, _ := view.Get(32)
+	wantEqual(t, "styles", styles.Param(1).String(), "(#30)")
+}
+
+func TestAShapeThatAHiddenPartSharesStays(t *testing.T) {
+	g := parse(t, sample.TextPart{ID: 1, Number: "A"}, sample.TextPart{ID: 10, Number: "B"}, "#20=SHAPE_DEFINITION_REPRESENTATION(#12,#4);")
+	view, _ := product.Of(g).Cut(product.Cut{Hidden: parts(t, g, "B")})
+	wantEqual(t, "representations", len(product.Of(view).Representations(part(t, view, "A"))), 1)
+}
+
+func TestAnAssemblyThatLosesAllItsItemsCanStillBePlaced(t *testing.T) {
+	top, inner := sample.TextPart{ID: 1, Number: "TOP"}, sample.TextPart{ID: 10, Number: "INNER"}
+	pin := sample.TextPart{ID: 20, Number: "PIN"}
+	g := parse(t, top, inner, pin, top.Places(30, inner, sample.Axes(1, 0, 0)), inner.Places(32, pin, "#40"),
+		"#40=AXIS2_PLACEMENT_3D('',", sample.Point(2, 0, 0), ",$,$);")
+	// Some exporters list only the children's places, and not the assembly's own origin.
+	shape, _ := g.Get(13)
+	g = g.Edit([]part21.Instance{shape.WithParam(0, 1, part21.List(part21.Ref(40)))}, nil)
+	view, _ := product.Of(g).Cut(product.Cut{Hidden: parts(t, g, "PIN")})
+	shape, _ = view.Get(13)
+	wantEqual(t, "items", shape.Param(1).String(), "(#14)")
 }
 
 func TestAModelWithNoPartsIsCutByItsInstances(t *testing.T) {
