@@ -116,6 +116,7 @@ func TestMembersShareNoIDNameOrKeys(t *testing.T) {
 		{"a name in other letter case", bolt, renamed(memberNamed("cog"), "BOLT"), fault.Conflict},
 		{"keys", bolt, NewMember(testMesh, "cog", "other", bolt.Keys), fault.Conflict},
 		{"the id of a removed member", removed(bolt), bolt, fault.Conflict},
+		{"the name of a removed member", bolt, removed(renamed(memberNamed("cog"), "bolt")), nil},
 		{"a removed company is admitted again", removed(bolt), NewMember(testMesh, "bolt", "other", bolt.Keys), nil},
 	} {
 		t.Run(test.name, func(t *testing.T) {

@@ -29,7 +29,7 @@ func TestPacksOutOfOrderAreDamage(t *testing.T) {
 
 func TestMalformedColumnsUnderTheirOwnHashAreDamage(t *testing.T) {
 	manifest, packs := pack(chain(100))
-	longer := append(packs[manifest.Packs[0]], 0)
+	longer := slices.Concat(packs[manifest.Packs[0]], []byte{0})
 	manifest.Packs[0] = graph.HashOf(longer)
 	packs[manifest.Packs[0]] = longer
 	if _, err := unpack(manifest, packs); !errors.Is(err, graph.ErrDamaged) {

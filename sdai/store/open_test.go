@@ -101,3 +101,22 @@ func TestRoomIsReservedOnlyWhereThereIsSomeAndOnlyUntilClose(t *testing.T) {
 	check(t, s.Close())
 	wantEqual(t, "reserved after Close", exists(reserve), false)
 }
+
+func TestTablesAreCompactedOnlyWithRoomForACopy(t *testing.T) {
+	dir := t.TempDir()
+	for range 7 { // each run leaves a table
+		s := openStore(t, dir)
+		check(t, memos.Write(s, nil, "text"))
+		check(t, s.Close())
+	}
+	withFreeSpace(t, 64<<20, nil)
+	s := openStore(t, dir)
+	wantEqual(t, "compacts at the floor", s.db.Opts().CompactL0OnClose, false)
+	check(t, s.Close())
+
+	withFreeSpace(t, 1<<40, nil)
+	s = openStore(t, dir)
+	wantEqual(t, "compacts on an empty disk", s.db.Opts().CompactL0OnClose, true)
+	withFreeSpace(t, 16<<20, nil)
+	wantRefusal(t, s.Close(), "is full")
+}

@@ -120,3 +120,11 @@ func TestRulesThatStillMatchGiveNoNote(t *testing.T) {
 	v := follow(t, rules, shop(t, bolt+axle+"#3=REBATE(3);"), shop(t, bolt+axle))
 	wantEqual(t, "notes for the owner", len(v.Notes), 0)
 }
+
+func TestABlackBoxStaysShutUnderANewNumberAndThenNewIDs(t *testing.T) {
+	first := Source{Graph: sample.Bearing(sample.Options{})}
+	renamed := withPartNumber(first.Graph, sample.BallBearingPart, "UNIT")
+	exported := withPartNumber(sample.Bearing(sample.Options{Renumber: 1}), sample.BallBearingPart, "UNIT")
+	v := follow(t, Rules{BlackBoxes: []string{sample.BallBearingPart}}, first, renamed, exported)
+	wantEqual(t, "the parts", partNumbers(v.Graph), "UNIT")
+}

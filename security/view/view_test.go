@@ -19,6 +19,8 @@ const shopSchema = `SCHEMA shop;
 ENTITY item; name : STRING; price : INTEGER; note : OPTIONAL STRING; DERIVE twice : INTEGER := 2 * price; END_ENTITY;
 ENTITY offer; subject : item; END_ENTITY;
 ENTITY rebate; percent : INTEGER; END_ENTITY;
+ENTITY quote; price : INTEGER; END_ENTITY;
+ENTITY deal SUBTYPE OF (item, quote); END_ENTITY;
 END_SCHEMA;`
 
 const (
@@ -212,5 +214,11 @@ func TestTheFullLevelAloneLeavesNothingOut(t *testing.T) {
 	source := shop(t, bolt)
 	for _, level := range []product.Level{"", "full"} {
 		wantEqual(t, "the view at the level "+string(level), newView(t, source, Rules{Level: level}).Graph, source.Graph)
+	}
+}
+
+func TestOfTwoInheritedAttributesOfOneNameTheNamedOneIsHidden(t *testing.T) {
+	for attribute, want := range map[string]string{"item.price": "#1=DEAL('nut',$,'',2);", "quote.price": "#1=DEAL('nut',1,'',$);"} {
+		wantInstances(t, newView(t, shop(t, "#1=DEAL('nut',1,'',2);"), Rules{HideAttributes: []string{attribute}}).Graph, want)
 	}
 }
