@@ -97,3 +97,16 @@ func TestEveryGoroutineStartsThroughRescue(t *testing.T) {
 }
 
 var unrescued = regexp.MustCompile(`(?m)^\s*go \w|sync\.WaitGroup`)
+
+// The order of init functions is that of the file names, which nobody chose.
+func TestNoInitFunctionWiresTheNode(t *testing.T) {
+	for file := range importsUnder(t, "node") {
+		text, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if bytes.Contains(text, []byte("\nfunc init()")) {
+			t.Errorf("%s has an init function: add to newWiring", file)
+		}
+	}
+}

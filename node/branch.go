@@ -58,19 +58,12 @@ func (c *call) branch(ctx context.Context, request NameRequest) (named Named, er
 	return named, err
 }
 
-var releaseGates []func(*call, context.Context, *snapshot) error
-
-// onRelease lets a feature refuse a release.
-func onRelease(gate func(*call, context.Context, *snapshot) error) {
-	releaseGates = append(releaseGates, gate)
-}
-
 func (c *call) release(ctx context.Context, request NameRequest) (named Named, err error) {
 	err = c.editModel(ctx, request.Ref, func(s *snapshot) error {
 		if err := checkVersionName(s.Model, "release", request.Name); err != nil {
 			return err
 		}
-		for _, gate := range releaseGates {
+		for _, gate := range c.wiring.onRelease {
 			if err := gate(c, ctx, s); err != nil {
 				return err
 			}

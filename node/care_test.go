@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"io/fs"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -201,4 +202,29 @@ func freeze(t *testing.T, path string) {
 	var file bytes.Buffer
 	archive := zip.NewWriter(&file)
 	check(t, firstError(archive.AddFS(os.DirFS(beta.dir)), archive.Close(), os.WriteFile(path, file.Bytes(), 0o600)))
+}
+
+func TestANewModelInheritsNothingOfARemovedOne(t *testing.T) {
+	acme, beta := axleFor(t, Terms{})
+	acme.link("axle", sample.NutPart, "axle@1")
+	must(acme, Checkout, CheckoutRequest{Reference: Reference{"axle"}})
+	acme.webUser("u", admin).expect(http.StatusOK, "PUT /policy", `{"model": "axle", "require_valid": true}`)
+	must(beta, Follow, Reference{"acme/axle"})
+	must(beta, Remove, Reference{"acme/axle"})
+	mustFail(beta, ErrNotFound, Unfollow, Reference{"acme/axle"})
+
+	must(acme, Remove, Reference{"axle"})
+	if old := must(acme, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Part: sample.NutPart}}).Events; len(old) > 0 {
+		t.Errorf("events still name its parts: %+v", old)
+	}
+	acme.importGraph("axle", sample.Axle(sample.Options{}))
+	listed := must(acme, List, Scope{Local: true}).Models[0]
+	if listed.Lock != nil {
+		t.Errorf("it has the lock %+v", listed.Lock)
+	}
+	if len(listed.Links) > 0 {
+		t.Errorf("it has the links %+v", listed.Links)
+	}
+	must(acme, Release, NameRequest{Reference{"axle"}, "a"}) // the policy would refuse it, for want of a schema
+	mustFail(beta, ErrNotFound, BOM, BOMRequest{Target: at("acme/axle")})
 }

@@ -29,11 +29,6 @@ var (
 	selectSize = defineReading("select", (*snapshot).selectPart)
 )
 
-func init() {
-	embedSchema(plib.SchemaName, plib.Schema)
-	defineProperties(func(s *snapshot, name string) []int32 { return plib.PropertyIndexes(s.graph, name) })
-}
-
 // Authored names a file that a user wrote, and the model that it becomes. Supply the file by WithFiles.
 type Authored struct {
 	File    string `json:"file"`

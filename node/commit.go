@@ -80,13 +80,6 @@ type newVersion struct {
 // stage adds a write to the version's transaction. Keep it short: slow work belongs in the hook.
 func (v *newVersion) stage(write func(*store.Tx) error) { v.staged = append(v.staged, write) }
 
-var commitHooks []func(*call, context.Context, *newVersion) error
-
-// onCommit lets a feature refuse each new version, complete its record, or stage writes with it.
-func onCommit(hook func(*call, context.Context, *newVersion) error) {
-	commitHooks = append(commitHooks, hook)
-}
-
 func (c *call) commit(ctx context.Context, ch change) (made Committed, err error) {
 	const longestMessage = 8 << 10
 	if len(ch.message) > longestMessage {
@@ -126,7 +119,7 @@ func (c *call) commitLocked(ctx context.Context, id store.ModelID, ch change) (C
 		return Committed{}, err
 	}
 	c.sign(id.Name, &v.version)
-	for _, hook := range commitHooks {
+	for _, hook := range c.wiring.onCommit {
 		if err := hook(c, ctx, v); err != nil {
 			return Committed{}, err
 		}

@@ -20,25 +20,21 @@ var (
 	Why          = define(spec{name: "design-why", route: "GET /design/why", summary: "Show how a value came about", role: reader}, (*call).why)
 )
 
-func init() {
-	embedSchema(design.SchemaName, design.Schema)
-	defineProperties(func(s *snapshot, name string) []int32 { return design.PropertyIndexes(s.graph, name) })
-	onRelease(func(c *call, ctx context.Context, s *snapshot) error {
-		if !design.Is(s.graph) {
-			return nil
-		}
-		object, err := c.newFacts(ctx, "").objectOf(s)
-		if err != nil {
-			return err
-		}
-		status := object.Status()
-		if !status.Coherent {
-			return fault.Invalid.Errorf("%s is not coherent, so it cannot be released: %s", s.Name, status.Warnings[0].Message)
-		} else if !status.Complete {
-			return fault.Invalid.Errorf("%s is not complete, so it cannot be released: %s has no value", s.Name, status.Missing[0])
-		}
+func (c *call) requireFinishedDesign(ctx context.Context, s *snapshot) error {
+	if !design.Is(s.graph) {
 		return nil
-	})
+	}
+	object, err := c.newFacts(ctx, "").objectOf(s)
+	if err != nil {
+		return err
+	}
+	status := object.Status()
+	if !status.Coherent {
+		return fault.Invalid.Errorf("%s is not coherent, so it cannot be released: %s", s.Name, status.Warnings[0].Message)
+	} else if !status.Complete {
+		return fault.Invalid.Errorf("%s is not complete, so it cannot be released: %s has no value", s.Name, status.Missing[0])
+	}
+	return nil
 }
 
 // qualified names the owner in a reference, so that it means the same on a partner's node.

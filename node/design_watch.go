@@ -24,18 +24,19 @@ type ruleState struct {
 
 var ruleStates = store.Table[ruleState]("rule-states") // by model
 
-func init() {
-	defineReaction("rules", func(owner mesh.Member) reaction { return (&ruleWatcher{owner: owner}).watch })
-	onCommit(func(c *call, ctx context.Context, v *newVersion) error {
-		if !design.Is(v.graph) || v.version.Branch != store.Main {
-			return nil
-		}
-		write, err := c.judgeRules(ctx, v.snapshot)
-		if write != nil {
-			v.stage(write)
-		}
-		return err
-	})
+func (*call) forgetRules(tx *store.Tx, id store.ModelID) error {
+	return ruleStates.DeleteAll(tx, store.Key{id.Name})
+}
+
+func (c *call) judgeNewVersion(ctx context.Context, v *newVersion) error {
+	if !design.Is(v.graph) || v.version.Branch != store.Main {
+		return nil
+	}
+	write, err := c.judgeRules(ctx, v.snapshot)
+	if write != nil {
+		v.stage(write)
+	}
+	return err
 }
 
 // ruleWatcher judges again the designs that read one owner's models.
@@ -45,6 +46,8 @@ type ruleWatcher struct {
 	hints  uint64 // an owner that is back from an outage hints, although its log has not grown
 	judged bool
 }
+
+func newRuleWatcher(owner mesh.Member) reaction { return (&ruleWatcher{owner: owner}).watch }
 
 func (w *ruleWatcher) watch(c *call, ctx context.Context) error { //nolint:revive // the order that a method of call has
 	states, err := ruleStates.ReadAll(c.store, nil)

@@ -18,8 +18,8 @@
 //   - defineReading declares a function of one snapshot, and defineHistoryReading one of a history. Either runs on the
 //     node's own model, on what a partner would get of it, at the owner of a partner's model, or on a pulled copy.
 //   - defineSurvey declares a question that this node and all its partners answer at once.
-//   - defineService declares work that runs for as long as the node serves.
 //
 // A history is the versions of one model as one asker may know them, and a snapshot is one of those, loaded.
-// Every version of an own model is made by call.commit, which features join through onCommit.
+// Every version of an own model is made by call.commit. Features join that, and other common work, in the order that
+// newWiring lists.
 package node

@@ -125,18 +125,30 @@ func (n *node) record(tx *store.Tx, to *grant, data EventData) error {
 	return firstError(err, eventEnds.Put(tx, store.Key{audience}, ends), eventTable.Put(tx, store.Key{audience, store.Number(event.Number)}, event))
 }
 
-func init() {
-	onCommit(func(c *call, _ context.Context, v *newVersion) error {
-		event := EventData{Kind: KindVersion, Model: v.Name, Version: v.version.Number, Branch: v.version.Branch, Message: v.version.Message}
-		if v.proposer != "" {
-			event.Kind, event.Partner = KindProposal, v.proposer
+func (c *call) announceVersion(_ context.Context, v *newVersion) error {
+	event := EventData{Kind: KindVersion, Model: v.Name, Version: v.version.Number, Branch: v.version.Branch, Message: v.version.Message}
+	if v.proposer != "" {
+		event.Kind, event.Partner = KindProposal, v.proposer
+	}
+	if v.parent == nil {
+		event.describeChanges(nil, v.graph)
+	} else {
+		event.describeChanges(v.parent.graph, v.graph)
+	}
+	v.stage(func(tx *store.Tx) error { return c.record(tx, nil, event) })
+	return nil
+}
+
+func (*call) forgetEvents(tx *store.Tx, id store.ModelID) error { return scrubEvents(tx, id.Name, 0) }
+
+// scrubEvents takes part names and messages out of the events of a version, or with 0 of a whole model.
+func scrubEvents(tx *store.Tx, model string, version int) error {
+	return eventTable.Scan(tx, store.Range{}, func(key store.Key, event loggedEvent) error {
+		d := event.Data
+		if d.Model != model || version != 0 && d.Version != version {
+			return nil
 		}
-		if v.parent == nil {
-			event.describeChanges(nil, v.graph)
-		} else {
-			event.describeChanges(v.parent.graph, v.graph)
-		}
-		v.stage(func(tx *store.Tx) error { return c.record(tx, nil, event) })
-		return nil
+		event.Data = EventData{Kind: d.Kind, Model: model, Version: d.Version}
+		return eventTable.Put(tx, key, event)
 	})
 }

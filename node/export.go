@@ -37,28 +37,12 @@ type ExportResult struct {
 	Bytes     int64 `json:"bytes"`
 }
 
-// exportFormat writes a snapshot, whose graph may be a part of the version or an assembly of several.
-type exportFormat func(s *snapshot, w io.Writer) error
-
-var exportFormats = map[string]exportFormat{}
-
-// defineExportFormat declares the format of a lower-case file extension.
-func defineExportFormat(extension string, write exportFormat) {
-	register(exportFormats, extension, write)
-}
-
-func init() {
-	defineExportFormat("stpz", writeGzippedStep)
-	defineExportFormat("svg", func(s *snapshot, w io.Writer) error {
-		scene, err := geometry.Draw(s.graph)
-		if err != nil {
-			return err
-		}
-		return scene.WriteSVG(w, s.Name)
-	})
-	defineExportFormat("gz", writeGzippedStep)
-	defineExportFormat("zip", writeZippedStep)
-	defineExportFormat("ifczip", writeZippedStep)
+func writeSVG(s *snapshot, w io.Writer) error {
+	scene, err := geometry.Draw(s.graph)
+	if err != nil {
+		return err
+	}
+	return scene.WriteSVG(w, s.Name)
 }
 
 func (c *call) export(ctx context.Context, request ExportRequest) (ExportResult, error) {
@@ -80,7 +64,7 @@ func (c *call) export(ctx context.Context, request ExportRequest) (ExportResult,
 	if chosen.graph, err = c.exportedGraph(ctx, &chosen, request); err != nil {
 		return ExportResult{}, err
 	}
-	if write, ok := exportFormats[request.Format]; ok {
+	if write, ok := c.wiring.exportFormats[request.Format]; ok {
 		err = write(&chosen, out)
 	} else {
 		err = writeStep(out, chosen.graph)

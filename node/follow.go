@@ -52,17 +52,17 @@ func (c *call) unfollow(ctx context.Context, request Reference) (Reference, erro
 	})
 }
 
-func init() {
-	defineReaction("follow", func(owner mesh.Member) reaction {
-		return (&follower{owner: owner, current: map[ref]bool{}}).catchUp
-	})
-}
+func (*call) forgetFollow(tx *store.Tx, id store.ModelID) error { return follows.Delete(tx, id.Key()) }
 
 // follower keeps the copies of one owner's models current.
 type follower struct {
 	owner   mesh.Member
 	place   bookmark
 	current map[ref]bool // the follows that no event has touched since they were pulled
+}
+
+func newFollower(owner mesh.Member) reaction {
+	return (&follower{owner: owner, current: map[ref]bool{}}).catchUp
 }
 
 func (f *follower) catchUp(c *call, ctx context.Context) error { //nolint:revive // the order that a method of call has

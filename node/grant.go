@@ -77,11 +77,6 @@ type Effect struct {
 	DryRun      bool     `json:"dry_run,omitempty"`
 }
 
-var grantChecks []func(c *call, whole, seen *snapshot)
-
-// onGrant lets a feature warn of what a view gives away.
-func onGrant(check func(c *call, whole, seen *snapshot)) { grantChecks = append(grantChecks, check) }
-
 func (c *call) grant(ctx context.Context, request GrantRequest) (effect Effect, err error) {
 	name, err := c.ownModel(request.Model)
 	if err != nil {
@@ -111,7 +106,7 @@ func (c *call) grantLocked(ctx context.Context, request GrantRequest, partner me
 	if err != nil {
 		return Effect{}, err
 	}
-	for _, check := range grantChecks {
+	for _, check := range c.wiring.onGrant {
 		check(c, current, &snapshot{current.history, current.version, v.Graph})
 	}
 	effect := effectOf(p.grant.Terms, current, v)
@@ -244,6 +239,19 @@ func (c *call) endGrant(tx *store.Tx, g grant) error {
 		grantTable.Delete(tx, key), viewMemories.Delete(tx, key), deleteHistory(tx, c.viewID(g.Partner, g.Terms.Model)),
 		c.unlock(tx, g.Terms.Model, func(l Lock) bool { return l.Partner == g.Partner.Name }),
 		c.mesh.Audit().Stage(tx, c.grantEntry("revoke", g)), c.record(tx, nil, event), c.record(tx, &g, event))
+}
+
+func (c *call) forgetGrants(tx *store.Tx, id store.ModelID) error {
+	grants, err := grantTable.List(tx, store.Key{id.Name})
+	if err != nil {
+		return err
+	}
+	for _, g := range grants {
+		if err := c.endGrant(tx, g); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // firstError is for the writes of one transaction, which is abandoned if any fails.

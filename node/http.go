@@ -39,8 +39,6 @@ type door struct {
 	handling sync.RWMutex
 }
 
-func init() { defineService("http", startHTTP) }
-
 func listenHTTP(options ServeOptions) (listener net.Listener, scheme string, err error) {
 	address := cmp.Or(options.HTTP, defaultHTTP)
 	if strings.HasPrefix(address, ":") {

@@ -63,6 +63,10 @@ type partLink struct {
 
 var linkTable = store.Table[storedLink]("links") // by model and part
 
+func (*call) forgetLinks(tx *store.Tx, id store.ModelID) error {
+	return linkTable.DeleteAll(tx, store.Key{id.Name})
+}
+
 // partsIn returns the parts of an outline that a link holds for, less those that a grant makes black boxes.
 func (l storedLink) partsIn(o *outline, g *grant) (parts []outlinePart) {
 	for _, part := range o.Parts {

@@ -122,12 +122,14 @@ func (n *node) recordLock(tx *store.Tx, kind, model string, l Lock) error {
 	return cmp.Or(err, n.record(tx, nil, event(l)))
 }
 
-func init() {
-	onCommit(func(c *call, _ context.Context, v *newVersion) error {
-		l, err := v.lock()
-		if l != nil && v.version.Branch == store.Main && (l.Partner != "" || l.User != c.user) {
-			c.warnf("%s is checked out by %s, whose check-in will need a merge", v.Name, l.Holder())
-		}
-		return err
-	})
+func (*call) forgetLock(tx *store.Tx, id store.ModelID) error {
+	return locks.Delete(tx, store.Key{id.Name})
+}
+
+func (c *call) warnOfLock(_ context.Context, v *newVersion) error {
+	l, err := v.lock()
+	if l != nil && v.version.Branch == store.Main && (l.Partner != "" || l.User != c.user) {
+		c.warnf("%s is checked out by %s, whose check-in will need a merge", v.Name, l.Holder())
+	}
+	return err
 }

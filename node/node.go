@@ -14,9 +14,10 @@ import (
 
 // node is an open directory.
 type node struct {
-	store *store.Store
-	mesh  *mesh.Mesh
-	log   *slog.Logger
+	store  *store.Store
+	mesh   *mesh.Mesh
+	log    *slog.Logger
+	wiring wiring
 
 	// closing is closed when the directory is about to be let go. A call that idles must return then.
 	closing      chan struct{}
@@ -36,7 +37,7 @@ func open(dir string, log *slog.Logger) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &node{store: st, log: log, closing: make(chan struct{})}
+	n := &node{store: st, log: log, wiring: newWiring(), closing: make(chan struct{})}
 	n.beginClosing = sync.OnceFunc(func() { close(n.closing) })
 	n.lifetime, n.endLifetime = context.WithCancel(context.Background())
 	if n.mesh, err = mesh.Open(st); err != nil {

@@ -130,11 +130,9 @@ func (h *history) outline(version store.Version) (*outline, error) {
 	return o, nil
 }
 
-func init() {
-	onCommit(func(_ *call, _ context.Context, v *newVersion) error {
-		v.stage(storeOutline(v.version.Graph, outlineOf(v.graph)))
-		return nil
-	})
+func (*call) outlineVersion(_ context.Context, v *newVersion) error {
+	v.stage(storeOutline(v.version.Graph, outlineOf(v.graph)))
+	return nil
 }
 
 // Unicode has no decomposition for letters with a stroke.

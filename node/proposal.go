@@ -47,13 +47,6 @@ func (c *call) propose(ctx context.Context, l located, base *snapshot, edited *g
 	})
 }
 
-var proposalGates []func(ctx context.Context, seen *snapshot, edited *graph.Graph) error
-
-// onProposal lets a feature refuse a partner's change. It gets only what that partner sees.
-func onProposal(gate func(context.Context, *snapshot, *graph.Graph) error) {
-	proposalGates = append(proposalGates, gate)
-}
-
 func (a *asker) acceptProposal(ctx context.Context, request proposal) (result Committed, err error) {
 	h, selector, err := a.openToWrite(ctx, request.Ref)
 	if err != nil {
@@ -68,11 +61,13 @@ func (a *asker) acceptProposal(ctx context.Context, request proposal) (result Co
 		return result, err
 	}
 	edited, err := replication.Apply(seen.graph, request.Delta, request.Digest)
-	for i := 0; i < len(proposalGates) && err == nil; i++ {
-		err = proposalGates[i](ctx, seen, edited)
-	}
 	if err != nil {
 		return result, err
+	}
+	for _, gate := range a.node.wiring.onProposal {
+		if err := gate(ctx, seen, edited); err != nil {
+			return result, err
+		}
 	}
 	changes := replication.Compare(seen.graph, edited)
 	result = Committed{

@@ -36,8 +36,6 @@ type publication struct {
 	notices  []EventData // for the owner
 }
 
-func init() { onCommit((*call).publishVersion) }
-
 func (c *call) publications(model string) (all []*publication, err error) {
 	grants, err := c.grantsOn(model)
 	for _, g := range grants {
@@ -73,13 +71,6 @@ func (c *call) publishVersion(ctx context.Context, v *newVersion) error {
 	return err
 }
 
-var propertyFinders []func(s *snapshot, name string) []int32
-
-// defineProperties lets a kind of model say which instances --hide-property hides.
-func defineProperties(find func(s *snapshot, name string) []int32) {
-	propertyFinders = append(propertyFinders, find)
-}
-
 func (s *snapshot) viewSource() (view.Source, error) {
 	schema, err := s.schema()
 	return view.Source{Graph: s.graph, Schema: schema, Property: func(name string) (indexes []int32) {
@@ -91,8 +82,8 @@ func (s *snapshot) viewSource() (view.Source, error) {
 				}
 			}
 		}
-		for _, find := range propertyFinders {
-			indexes = append(indexes, find(s, name)...)
+		for _, find := range s.node.wiring.properties {
+			indexes = append(indexes, find(s.graph, name)...)
 		}
 		return indexes
 	}}, err

@@ -36,6 +36,10 @@ type copyState struct {
 
 var copyStates = store.Table[copyState]("copies") // by ModelID.Key
 
+func (*call) forgetCopyState(tx *store.Tx, id store.ModelID) error {
+	return copyStates.Delete(tx, id.Key())
+}
+
 func (c *call) partnersRef(ctx context.Context, reference string) (located, error) {
 	l, err := c.locate(ctx, reference)
 	if err == nil && l.isOwn() {

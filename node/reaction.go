@@ -18,10 +18,10 @@ const reactionPoll = 10 * time.Second
 // reaction is work for one owner, which may keep state between its runs.
 type reaction func(c *call, ctx context.Context) error
 
-// defineReaction declares work that a serving node does whenever an owner may have news: at its start, on a hint, and
+// reacting returns the service for work that is due whenever an owner may have news: at the start, on a hint, and
 // now and then. The zero Member is this node. Owners are handled side by side, so a slow one delays no other.
-func defineReaction(name string, forOwner func(mesh.Member) reaction) {
-	defineService(name, func(ctx context.Context, s *server) error {
+func reacting(name string, forOwner func(mesh.Member) reaction) func(context.Context, *server) error {
+	return func(ctx context.Context, s *server) error {
 		wakes, stop := s.mesh.Wakes(mesh.TopicEvents)
 		s.working.Go(func() {
 			defer stop()
@@ -30,7 +30,7 @@ func defineReaction(name string, forOwner func(mesh.Member) reaction) {
 			})
 		})
 		return nil
-	})
+	}
 }
 
 func (s *server) nudgeReactions(ctx context.Context, wakes *mesh.Waker, run func(mesh.Member, <-chan struct{})) {

@@ -60,19 +60,24 @@ func (c *call) removeLocked(request Reference, l located, id store.ModelID) (Rem
 }
 
 func (c *call) removeModel(tx *store.Tx, h *history) error {
+	forgetters := c.wiring.onRemoveModel
 	if h.isCopy() {
-		return firstError(deleteHistory(tx, h.ModelID), copyStates.Delete(tx, h.Key()), follows.Delete(tx, h.Key()))
+		forgetters = c.wiring.onRemoveCopy
 	}
-	key := store.Key{h.Name}
-	grants, err := grantTable.List(tx, key)
-	err = cmp.Or(err, scrubEvents(tx, h.Name, 0))
-	for _, g := range grants {
-		err = cmp.Or(err, c.endGrant(tx, g))
+	for _, forget := range forgetters {
+		if err := forget(c, tx, h.ModelID); err != nil {
+			return err
+		}
+	}
+	if err := deleteHistory(tx, h.ModelID); err != nil || h.isCopy() {
+		return err
 	}
 	// The numbers stay, so that a new model of this name uses none of them again.
 	tombstone := store.Model{ModelID: h.ModelID, LastVersion: h.LastVersion, LastID: h.LastID}
-	return firstError(err, deleteHistory(tx, h.ModelID), store.Models.Put(tx, h.Key(), tombstone), linkTable.DeleteAll(tx, key),
-		locks.Delete(tx, key), ruleStates.DeleteAll(tx, key), modelPolicies.Delete(tx, key), c.record(tx, nil, EventData{Kind: KindRemove, Model: h.Name}))
+	if err := store.Models.Put(tx, h.Key(), tombstone); err != nil {
+		return err
+	}
+	return c.record(tx, nil, EventData{Kind: KindRemove, Model: h.Name})
 }
 
 func (c *call) removeVersion(tx *store.Tx, h *history, version store.Version) error {
@@ -119,16 +124,4 @@ func dropVersion(tx *store.Tx, model store.Model, number int) error {
 			v.Parents = slices.Replace(v.Parents, i, i+1, gone.Parents...)
 			return store.Versions.Put(tx, key, v)
 		}))
-}
-
-// scrubEvents takes part names and messages out of the events of a version, or with 0 of a whole model.
-func scrubEvents(tx *store.Tx, model string, version int) error {
-	return eventTable.Scan(tx, store.Range{}, func(key store.Key, event loggedEvent) error {
-		d := event.Data
-		if d.Model != model || version != 0 && d.Version != version {
-			return nil
-		}
-		event.Data = EventData{Kind: d.Kind, Model: model, Version: d.Version}
-		return eventTable.Put(tx, key, event)
-	})
 }

@@ -14,11 +14,6 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-var embeddedSchemas = map[string]func() *express.Schema{}
-
-// embedSchema declares a schema that is part of the program, such as that of catalogues, by its lower-case name.
-func embedSchema(name string, schema func() *express.Schema) { register(embeddedSchemas, name, schema) }
-
 // addedSchemas are by name. Each names a blob of the sources that were compiled together.
 var addedSchemas = store.Table[AddedSchema]("schemas")
 

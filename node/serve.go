@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"maps"
 	"net/http"
-	"slices"
 	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
@@ -48,14 +46,6 @@ type server struct {
 	serving Serving
 	working rescue.Group // Serve waits for these before it closes the node
 	stop    func() error
-}
-
-var services = map[string]func(context.Context, *server) error{}
-
-// defineService declares work that runs while the node serves. Its start function returns once it is ready, and leaves
-// the rest to server.working. That work must end when the context does.
-func defineService(name string, start func(context.Context, *server) error) {
-	register(services, name, start)
 }
 
 // Serve runs the node in dir until ctx ends. It answers partners, HTTP, and other processes' clients.
@@ -102,8 +92,8 @@ func (s *server) startServices(ctx context.Context) error {
 		return err
 	}
 	s.serving.Broker, s.serving.BrokerWebSocket = s.mesh.BrokerURL(), s.mesh.WebSocketURL()
-	for _, name := range slices.Sorted(maps.Keys(services)) {
-		if err := services[name](ctx, s); err != nil {
+	for _, start := range s.wiring.services {
+		if err := start(ctx, s); err != nil {
 			return err
 		}
 	}

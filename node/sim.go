@@ -67,22 +67,20 @@ func defineStudyReading[Request targeted, Result any](name string, run func(*mag
 	})
 }
 
-func init() {
-	embedSchema(magnetostatics.SchemaName, magnetostatics.Schema)
-	defineProperties(func(s *snapshot, name string) []int32 { return magnetostatics.PropertyIndexes(s.graph, name) })
-	onGrant(func(c *call, whole, seen *snapshot) {
-		if fields := magnetostatics.GivesAway(whole.graph, seen.graph); fields != nil {
-			c.warnf("the shared fields %s together give the hidden materials away: share B alone, or H and the potential, with --hide-property", strings.Join(fields, ", "))
+func (c *call) warnOfTellingFields(whole, seen *snapshot) {
+	if fields := magnetostatics.GivesAway(whole.graph, seen.graph); fields != nil {
+		c.warnf("the shared fields %s together give the hidden materials away: share B alone, or H and the potential, "+
+			"with --hide-property", strings.Join(fields, ", "))
+	}
+}
+
+func studyFormat(write func(*magnetostatics.Study, io.Writer) error) exportFormat {
+	return func(s *snapshot, w io.Writer) error {
+		study, err := magnetostatics.Of(s.graph)
+		if err != nil {
+			return err
 		}
-	})
-	for extension, write := range map[string]func(*magnetostatics.Study, io.Writer) error{"vtk": (*magnetostatics.Study).WriteVTK, "vtu": (*magnetostatics.Study).WriteVTU} {
-		defineExportFormat(extension, func(s *snapshot, w io.Writer) error {
-			study, err := magnetostatics.Of(s.graph)
-			if err != nil {
-				return err
-			}
-			return write(study, w)
-		})
+		return write(study, w)
 	}
 }
 

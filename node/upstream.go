@@ -23,10 +23,8 @@ func startUpstream(tx *store.Tx, owner string, now time.Time) error {
 	return upstreamPositions.Put(tx, store.Key{owner}, position{Since: now.UnixMilli()})
 }
 
-func init() {
-	defineReaction("upstream", func(owner mesh.Member) reaction {
-		return func(c *call, ctx context.Context) error { return c.passOnChanges(ctx, owner) }
-	})
+func newUpstreamReader(owner mesh.Member) reaction {
+	return func(c *call, ctx context.Context) error { return c.passOnChanges(ctx, owner) }
 }
 
 var upstreamKinds = []string{KindVersion, KindUpstream, KindLink, KindUnlink, KindGrant, KindRevoke}

@@ -105,23 +105,24 @@ func describeViolation(v validate.Violation) string {
 	return fmt.Sprintf("#%d breaks %s: %s", v.ID, v.Rule, v.Message)
 }
 
-func init() {
-	onRelease(func(c *call, ctx context.Context, s *snapshot) error {
-		if policy, _, err := modelPolicies.Read(c.store, store.Key{s.Name}); !policy.RequireValid {
-			return err
-		}
-		schema, err := s.fullSchema()
-		if schema == nil {
-			return firstError(err, errNoSchema(s))
-		}
-		report, err := validate.Graph(ctx, schema, s.graph, validate.Options{})
-		if err == nil && !report.Valid() {
-			err = fault.Invalid.Errorf("%s must be valid to be released, and has %d violations and %d rules that could not be evaluated: "+
-				"'stepmesh validate' lists them", s.Name, len(report.Violations), report.Rules.Skipped)
-		}
+func (*call) forgetPolicy(tx *store.Tx, id store.ModelID) error {
+	return modelPolicies.Delete(tx, store.Key{id.Name})
+}
+
+func (c *call) enforcePolicy(ctx context.Context, s *snapshot) error {
+	if policy, _, err := modelPolicies.Read(c.store, store.Key{s.Name}); !policy.RequireValid {
 		return err
-	})
-	onProposal(refuseNewViolations)
+	}
+	schema, err := s.fullSchema()
+	if schema == nil {
+		return firstError(err, errNoSchema(s))
+	}
+	report, err := validate.Graph(ctx, schema, s.graph, validate.Options{})
+	if err == nil && !report.Valid() {
+		err = fault.Invalid.Errorf("%s must be valid to be released, and has %d violations and %d rules that could not be evaluated: "+
+			"'stepmesh validate' lists them", s.Name, len(report.Violations), report.Rules.Skipped)
+	}
+	return err
 }
 
 // refuseNewViolations lets a change break only rules that the model broke before, as real CAD exports do.

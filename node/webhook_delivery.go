@@ -30,21 +30,19 @@ var webhookClient = &http.Client{
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
 
-func init() {
-	defineService("webhooks", func(ctx context.Context, s *server) error {
-		changed, stop := s.mesh.Wakes(topicWebhooks)
-		s.working.Go(func() {
-			defer stop()
-			for running := map[string]func(){}; ctx.Err() == nil; {
-				s.reconcileWebhooks(ctx, running)
-				select {
-				case <-ctx.Done():
-				case <-changed.C:
-				}
+func startWebhooks(ctx context.Context, s *server) error {
+	changed, stop := s.mesh.Wakes(topicWebhooks)
+	s.working.Go(func() {
+		defer stop()
+		for running := map[string]func(){}; ctx.Err() == nil; {
+			s.reconcileWebhooks(ctx, running)
+			select {
+			case <-ctx.Done():
+			case <-changed.C:
 			}
-		})
-		return nil
+		}
 	})
+	return nil
 }
 
 func (s *server) reconcileWebhooks(ctx context.Context, running map[string]func()) {

@@ -8,4 +8,6 @@
 // [ReplayGuard] tells a retry from a replay, and a [Token] admits one holder to one owner's node for a short time.
 //
 // Package view decides what a partner may see, and package audit records what it saw.
+//
+// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains no more.
 package security

@@ -3,6 +3,8 @@
 // It holds two kinds of thing. Blobs are immutable, compressed and named by their hash; graphs and streams are made of
 // them. Tables hold small typed records, and change only in transactions, which are durable when they return.
 // Write blobs first and then the record that names them: a crash in between leaves only unreferenced blobs.
+//
+// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains no more.
 package store
 
 import (

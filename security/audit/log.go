@@ -1,4 +1,6 @@
 // Package audit keeps a hash-chained record of who read or was refused what, and of changes to rights.
+//
+// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains no more.
 package audit
 
 import (

@@ -1,4 +1,6 @@
 // Package view turns a version and the rules of a grant into what one partner may see.
+//
+// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains no more.
 package view
 
 import (
