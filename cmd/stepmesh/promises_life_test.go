@@ -84,7 +84,7 @@ func newLife(t *testing.T, program string) *life {
 	l.revokedToken = decodeLines[node.Token](t, l.do(l.acme, 0, "token create gone"))[0]
 	l.do(l.acme, 0, "token revoke", l.revokedToken.ID)
 
-	l.doEach(l.beta, "import bearing.stp", "grant acme bearing --history")
+	l.doEach(l.beta, "import bearing.stp", "grant acme bearing --history --write")
 	l.doEach(l.acme,
 		"keys rotate", "config --keep-originals 5 --keep-event-days 90", "partners limit beta --rate 500",
 		"import axle.stp -m First", "release axle A", "branch axle wide", "import wide.stp --as axle --branch wide",
@@ -97,9 +97,18 @@ func newLife(t *testing.T, program string) *life {
 		"design define rod.yaml", "design set rod length=3", "design set rod length=9 --branch long",
 		"sim import layers.msh --physics physics.yaml --design axle", "sim solve layers")
 	l.doEach(l.beta, "pull acme/axle", "checkout acme/shared -o work.stp", "checkin acme/shared ten.stp")
-	l.doEach(l.acme, "checkout gears -o work.stp")
-	eventually(t, "the webhook has the release", func() bool { return jsonOf[[]node.Webhook](l.acme, "webhook", "list")[0].Delivered == 1 })
+	l.doEach(l.acme, "checkout gears -o work.stp", "checkout beta/bearing -o work.stp")
+	eventually(t, "the webhook has the release", func() bool { return l.delivered() == 1 })
 	return l
+}
+
+func (l *life) delivered() int {
+	l.t.Helper()
+	hooks := jsonOf[[]node.Webhook](l.acme, "webhook", "list")
+	if len(hooks) != 1 {
+		l.t.Fatalf("there are %d webhooks, want 1", len(hooks))
+	}
+	return hooks[0].Delivered
 }
 
 func (l *life) writeInputs() {
@@ -123,22 +132,23 @@ func (l *life) writeInputs() {
 	l.acme.writeGraph("twelve.stp", sample.Bearing(sample.Options{Balls: 12}))
 }
 
-// The reads whose answers depend only on what acme has stored.
+// The reads whose answers depend only on what acme has stored. Their timeouts keep a busy machine from making gaps.
 var (
 	ownersReads = []string{
-		"ls", "log axle --all", "log shared --all", "bom axle --deep", "bom axle@A --flat", "bom axle@idea", "diff axle@1 axle --instances",
+		"ls --timeout 1m", "find bolt --timeout 1m", "where-used AX-3030 --timeout 1m", "bom axle --deep --timeout 1m",
+		"log axle --all", "log shared --all", "bom axle@A --flat", "bom axle@idea", "diff axle@1 axle --instances",
 		"query axle --type product", "query axle --type product --count", "show axle 8", "show axle 8 --users",
-		"find bolt", "where-used AX-3030", "log beta/bearing --copy", "bom beta/bearing --copy",
+		"log beta/bearing --copy", "bom beta/bearing --copy",
 		"grants", "explain beta axle 8", "bom axle --as-partner beta", "audit --action grant", "partners limit beta",
 		"token list", "webhook list", "config", "watch acme --since start --no-follow", "watch --since start --as-partner beta",
 		"schema list", "schema show gears", "schema show gears gear",
-		"catalog show screws", "catalog show screws screw", "catalog select screws screw d=5", "catalog search d>4",
+		"catalog show screws", "catalog show screws screw", "catalog select screws screw d=5", "catalog search d>4 --local",
 		"design status rod@long", "design why rod mass", "design compare rod rod@long",
 		"sim status layers", "sim probe layers 0.4,0.4,0.7", "sim energy layers", "sim flux layers top",
 	}
 	partnersReads = []string{
-		"ls acme", "log acme/axle", "bom acme/axle", "query acme/axle --type product", "catalog select acme/screws screw d=5",
-		"watch acme --since start --no-follow",
+		"ls acme --timeout 1m", "log acme/axle", "bom acme/axle", "query acme/axle --type product",
+		"catalog select acme/screws screw d=5", "watch acme --since start --no-follow",
 	}
 )
 

@@ -49,7 +49,9 @@ func testUpgrade(t *testing.T, upgrade func(acme *company)) {
 	l.acme.serve()
 	eventually(t, "the partner is served", func() bool { return l.beta.try("log", "acme/shared").status == 0 })
 	eventually(t, "the partner answers", func() bool { return l.acme.try("log", "beta/bearing").status == 0 })
-	wantKept(t, before, l.answers(), `acme: query axle --type product --count: [0].count = 15`, `beta: ls acme: [0] has 3 items`)
+	wantKept(t, before, l.answers(),
+		"acme: query axle --type product --count: [0].count = 15",
+		"beta: ls acme --timeout 1m: [0] has 3 items")
 	l.wantTokensAsTheyWere()
 	l.wantRefusalsAsTheyWere()
 
@@ -62,7 +64,7 @@ func testUpgrade(t *testing.T, upgrade func(acme *company)) {
 	if want := []string{"stepmesh.release B", "stepmesh.release C"}; !slices.Equal(resumed, want) {
 		t.Errorf("the old cursor resumes with %q, want %q", resumed, want)
 	}
-	l.wantVersionsToCross()
+	l.wantVersionsToCross(cursor)
 }
 
 // answers returns what both companies read of acme's data.
@@ -74,7 +76,8 @@ func (l *life) answers() facts {
 	for _, line := range partnersReads {
 		all.addValues("beta: "+line+": ", decodeLines[any](l.t, l.do(l.beta, 0, line)))
 	}
-	for _, what := range []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"} {
+	exports := []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"}
+	for _, what := range exports {
 		file := l.acme.run(strings.Fields("export -o - " + what)...)
 		all.add("acme: export %s has the hash %x", what, sha256.Sum256([]byte(file)))
 	}
@@ -83,9 +86,7 @@ func (l *life) answers() facts {
 
 func (l *life) waitForReleases(want ...string) {
 	l.t.Helper()
-	eventually(l.t, "the webhook is up to date", func() bool {
-		return jsonOf[[]node.Webhook](l.acme, "webhook", "list")[0].Delivered >= len(want)
-	})
+	eventually(l.t, "the webhook is up to date", func() bool { return l.delivered() >= len(want) })
 	if got := l.receiver.releases(l.t, l.webhook.Secret); !slices.Equal(got, want) {
 		l.t.Errorf("the webhook posted %q, want %q", got, want)
 	}
@@ -115,9 +116,15 @@ func (l *life) wantRefusalsAsTheyWere() {
 	wantContains(l.t, l.acme.expect(exitFailed, "release", "gears", "A").stderr, "valid")
 }
 
-func (l *life) wantVersionsToCross() {
-	l.beta.run("import", "ten.stp", "--as", "bearing")
-	eventually(l.t, "the copy follows", func() bool { return l.acme.try("log", "beta/bearing@2", "--copy").status == 0 })
+func (l *life) wantVersionsToCross(cursor string) {
+	// With no version named, a check-in needs the record of its check-out.
+	l.acme.run("checkin", "beta/bearing", "twelve.stp")
+	l.beta.run("merge", "bearing", "proposal-acme-1")
+	eventually(l.t, "the copy follows", func() bool { return l.acme.try("log", "beta/bearing@3", "--copy").status == 0 })
+
+	eventually(l.t, "the link reports the new version", func() bool {
+		return l.acme.run("watch", "--kind", "upstream", "--since", cursor, "--no-follow") != ""
+	})
 
 	imported := jsonOf[node.ImportResult](l.acme, "import", "axle.stp")
 	if pulled := jsonOf[node.Pulled](l.beta, "pull", "acme/axle"); pulled.Version != imported.Version {

@@ -154,7 +154,7 @@ func TestTheReleasedCommandsPrintTheirJSONFields(t *testing.T) {
 	wantKept(t, released.fields, wholeLife(t, program).fields,
 		"serve: .broker is a string",
 		"query axle --type product --count: .count is a float64",
-		"bom axle --deep: [].children[].part is a string")
+		"bom axle@idea: [].children[].part is a string")
 
 	printsNoJSON := []string{"completion", "demo", "help"}
 	for path, page := range releasedCompany(t).helpPages() {
