@@ -3,6 +3,7 @@ package node
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -19,6 +21,11 @@ import (
 // askDirectly sends a request as a partner that runs code of its own, and so skips the asker's checks.
 func askDirectly[Request, Result any](from, owner *company, op *peerOperation[Request, Result], request Request) (Result, error) {
 	return op.ask(from.t.Context(), from.newCall("someone", attachments{}), owner.mesh.Self(), request)
+}
+
+func proposeDirectly(from, owner *company, model string, edited *graph.Graph) (Committed, error) {
+	request := proposal{Ref: model, Key: "always the same", Delta: replication.Delta(nil, edited), Digest: edited.Digest()}
+	return askDirectly(from, owner, sendProposal, request)
 }
 
 func wantKind(t *testing.T, err, kind error) {
@@ -51,15 +58,15 @@ func TestAReadOnlyGrantAllowsNoLockAndNoProposal(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
 	_, err := askDirectly(beta, acme, setLock, lockRequest{Reference{"axle"}, time.Now().Add(time.Hour)})
 	wantKind(t, err, ErrDenied)
-	edited := noise(1, 1)
-	_, err = askDirectly(beta, acme, sendProposal, proposal{Ref: "axle", Key: "k", Delta: replication.Delta(nil, edited), Digest: edited.Digest()})
+	_, err = proposeDirectly(beta, acme, "axle", noise(1, 1))
 	wantKind(t, err, ErrDenied)
 
 	must(acme, Checkout, CheckoutRequest{Reference: Reference{"axle"}})
 	if lock := must(beta, List, Scope{Owner: "acme"}).Models[0].Lock; lock != nil {
 		t.Errorf("it sees the lock %+v", lock)
 	}
-	if events := must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindLock}}}).Events; len(events) > 0 {
+	events := must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindLock}}}).Events
+	if len(events) > 0 {
 		t.Errorf("it hears of the lock: %+v", events)
 	}
 }
@@ -166,9 +173,22 @@ func TestAProposalThatComesAgainCountsOnce(t *testing.T) {
 	acme.grant(beta, "m", Terms{Write: true})
 	edited := corpus.Parse(t, "#1=CARTESIAN_POINT('moved',(0.,0.,0.));")
 	for range 2 {
-		made, err := askDirectly(beta, acme, sendProposal, proposal{Ref: "m", Key: "k", Delta: replication.Delta(nil, edited), Digest: edited.Digest()})
+		made, err := proposeDirectly(beta, acme, "m", edited)
 		if err != nil || made.Version != 2 {
 			t.Errorf("got %+v, %v", made, err)
 		}
+	}
+}
+
+func TestAProposalCannotReachAHiddenInstanceByItsID(t *testing.T) {
+	terms := hiding(sample.BrakePart)
+	terms.Write = true
+	acme, beta := axleFor(t, terms)
+	disc := product.Of(acme.exportGraph("axle")).Find(sample.DiscPart)[0].ID
+	impostor := corpus.Parse(t, fmt.Sprintf("#%d=CARTESIAN_POINT('impostor',(0.,0.,0.));", disc))
+	made, err := proposeDirectly(beta, acme, "axle", beta.exportGraph("acme/axle").Edit(impostor.Instances(), nil))
+	check(t, err)
+	if in, _ := acme.exportGraph("axle@" + made.Branch).Get(disc); in.Type() != "PRODUCT" {
+		t.Errorf("the hidden part has become a %s", in.Type())
 	}
 }

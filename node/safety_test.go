@@ -144,7 +144,8 @@ func TestAStudyAndADesignReadAPartnersModelWhileTheyCommit(t *testing.T) {
 	_, beta := axleFor(t, Terms{})
 	budget := "object: t\nprototypes: {t: {parts: {a: {assembly: acme/axle}}, weak: {w: a.mass < 1}}}"
 	beta.webUser("u", editor).expect(http.StatusOK, "POST /design?file=d.yaml", budget)
-	if events := must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindRuleBroken}}}).Events; len(events) != 1 {
+	events := must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindRuleBroken}}}).Events
+	if len(events) != 1 {
 		t.Errorf("got %+v", events)
 	}
 	beta.importCube("cube", "design: acme/axle\n"+twoLayers)

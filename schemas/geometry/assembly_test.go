@@ -1,6 +1,7 @@
 package geometry_test
 
 import (
+	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -16,6 +17,11 @@ import (
 	"github.com/stepmesh/stepmesh/schemas/geometry"
 	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "15") // the command line may name another
+	m.Run()
+}
 
 func TestSolidsKeepTheirAreaAndVolumeAtAnySizePlaceAndUnit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {

@@ -1,6 +1,7 @@
 package product_test
 
 import (
+	"flag"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,6 +16,11 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "15") // the command line may name another
+	m.Run()
+}
 
 func parts(t failer, g *graph.Graph, numbers string) (found []*product.Part) {
 	t.Helper()

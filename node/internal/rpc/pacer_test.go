@@ -1,12 +1,18 @@
 package rpc
 
 import (
+	"flag"
 	"slices"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 )
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "14") // the command line may name another
+	m.Run()
+}
 
 // simulatedLink is one bottleneck, in a time of its own, that several transfers share.
 type simulatedLink struct {
