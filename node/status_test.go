@@ -44,11 +44,11 @@ func TestStatusNamesEachProblem(t *testing.T) {
 	if failure := must(acme, Webhooks, struct{}{})[0].LastError; strings.Contains(failure, "s3cret") {
 		t.Errorf("the error, which is logged, shows a secret: %s", failure)
 	}
-	lowDisk = math.MaxInt / 2
-	acme.wantProblems("held back", "the webhook "+hook.ID+" is failing", "the disk is low")
+	acme.wantProblems("held back", "the webhook "+hook.ID+" is failing")
 
 	acme.stopServing()
-	acme.wantProblems("the broker is not running", "held back", "failing", "low", "not serving")
+	lowDisk = math.MaxInt / 2
+	acme.wantProblems("the broker is not running", "held back", "failing", "the disk is low", "not serving")
 }
 
 func (co *company) readyStatus() int {
