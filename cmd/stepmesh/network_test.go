@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -96,6 +97,23 @@ func TestTheWebSocketAddressIsRememberedUntilItIsTurnedOff(t *testing.T) {
 	}
 	beta.kill()
 	wantContains(t, beta.expect(exitUsage, "serve", "--broker-websocket", "127.0.0.1:0").stderr, "--broker wss://")
+}
+
+func TestMembersMoveFromTheFoundersBrokerToOneThatTheSystemTrusts(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux takes its trusted certificates from a file")
+	}
+	all := newMesh(t, "acme", "beta")
+	config, ca := testkit.Certificate(t)
+	moved := "tls://" + testkit.NATS(t, &natsserver.Options{TLSConfig: config}).Addr().String()
+	for _, co := range all {
+		co.kill()
+		co.env = []string{"SSL_CERT_FILE=" + ca}
+		co.serve("--broker", moved)
+	}
+	wantContains(t, all[1].run("partners"), "online")
+	all[1].kill()
+	wantContains(t, all[1].run("partners"), "online")
 }
 
 func TestAStockServerTakesWebSocket(t *testing.T) {

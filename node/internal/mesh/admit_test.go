@@ -59,24 +59,6 @@ func TestARosterLongerThanMaxPayloadReachesEveryone(t *testing.T) {
 	check(t, last.ask(first))
 }
 
-func TestMembersMoveFromTheFoundersBrokerToATrustedOne(t *testing.T) {
-	founder := found(t, broker.Access{})
-	partner := founder.admit("partner", broker.Access{})
-	config, ca := testkit.Certificate(t)
-	t.Setenv("SSL_CERT_FILE", ca) // the system's roots are read once, so no other test here may use them
-	if runtime.GOOS != "linux" {
-		t.Skip("only Linux takes its trusted certificates from a file")
-	}
-	moved := broker.Access{URLs: []string{"tls://" + testkit.NATS(t, &natsserver.Options{TLSConfig: config}).Addr().String()}}
-	for _, m := range []*member{founder, partner} {
-		m.restart()
-		m.serve(ServeOptions{Access: moved})
-	}
-	check(t, partner.ask(founder))
-	partner.restart()
-	check(t, partner.ask(founder))
-}
-
 func FuzzDecoders(f *testing.F) {
 	m := open(f)
 	check(f, m.Init("owner"))
