@@ -314,3 +314,19 @@ func TestWorkIsWaitedForUntilItsLimitAndStoppedWhenGivenUp(t *testing.T) {
 		t.Error("the owner was not told to stop")
 	}
 }
+
+func TestARequestThatNeverArrivesIsNotSentForEver(t *testing.T) {
+	t.Parallel()
+	m := newTestMesh(t, 0)
+	dropLong := func(d delivery) []delivery {
+		if len(d.text) > 2000 {
+			return nil
+		}
+		return []delivery{d}
+	}
+	owner, partner := m.addVia("owner", meddler(t, m.address, dropLong)), m.add("partner")
+	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+	defer stop()
+	_, err := partner.Ask(ctx, owner.member.ID, Request{Operation: "echo", Body: noise(3000)})
+	wantError(t, err, fault.Unreachable, "keep getting lost")
+}
