@@ -124,22 +124,11 @@ func (co *company) withNode(do func(*node)) {
 	co.client.whileHeld(do)
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-// eventually waits for something that happens in the background.
-func eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never true: %s", what)
-		}
-	}
-}
+var (
+	check      = testkit.Check
+	eventually = testkit.Eventually
+	slow       = testkit.Slow
+)
 
 // must runs an operation that has to succeed.
 func must[Request, Result any](co *company, op *Operation[Request, Result], request Request, options ...Option) Result {

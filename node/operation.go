@@ -3,11 +3,10 @@ package node
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"reflect"
-	"runtime/debug"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 )
 
 // role is the least that a user of the HTTP API must be. Whoever can open the directory is an admin.
@@ -67,7 +66,7 @@ func (op *Operation[Request, Result]) describe() (s spec, request, result reflec
 func (op *Operation[Request, Result]) invoke(ctx context.Context, c *call, request Request) (result Result, err error) {
 	ctx, done := observe(ctx, sideUser, op.spec.name)
 	defer done(&err)
-	defer c.recoverInto(&err, op.spec.name)
+	defer rescue.Into(&err, c.log, op.spec.name)
 	if op.spec.role != reader && !op.spec.exclusive {
 		defer c.store.Using()()
 	}
@@ -84,12 +83,4 @@ func (op *Operation[Request, Result]) invokeJSON(ctx context.Context, c *call, b
 		return nil, err
 	}
 	return json.Marshal(result)
-}
-
-// recoverInto keeps a bug in one operation from stopping a node that others rely on.
-func (n *node) recoverInto(err *error, operation string) {
-	if cause := recover(); cause != nil {
-		n.log.Error("panic", "operation", operation, "cause", cause, "stack", string(debug.Stack()))
-		*err = fmt.Errorf("a bug in stepmesh stopped %s: %v", operation, cause)
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 	"github.com/stepmesh/stepmesh/security/audit"
@@ -99,7 +100,7 @@ func (op *peerOperation[Request, Result]) anywhere(ctx context.Context, c *call,
 func (op *peerOperation[Request, Result]) answer(ctx context.Context, a *asker, body []byte) (_ []byte, err error) {
 	ctx, done := observe(ctx, sidePartner, op.spec.name)
 	defer done(&err)
-	defer a.node.recoverInto(&err, op.spec.name)
+	defer rescue.Into(&err, a.node.log, op.spec.name)
 	if op.spec.writes {
 		defer a.node.store.Using()()
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 )
 
@@ -92,7 +93,7 @@ func (s *server) reactTo(ctx context.Context, name string, owner mesh.Member, nu
 }
 
 func (s *server) reactOnce(ctx context.Context, name string, react reaction) (err error) {
-	defer s.recoverInto(&err, name)
+	defer rescue.Into(&err, s.log, name)
 	defer s.store.Using()()
 	return react(s.newCall("", attachments{}), ctx)
 }

@@ -41,12 +41,6 @@ func (co *company) shapeOf(request ExportRequest) corpus.Shape {
 
 func as1(t testing.TB) string { return corpus.Path(t, "corpus/files/caxif/as1-oc-214.stp") }
 
-func slow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow")
-	}
-}
-
 func TestAPartnerReadsPullsAndExportsARealAssembly(t *testing.T) {
 	file, all := as1(t), newMesh(t, "broker", "acme", "beta", "gamma")
 	acme, beta, gamma := all[1], all[2], all[3]

@@ -11,12 +11,6 @@ import (
 	"github.com/stepmesh/stepmesh/internal/sample"
 )
 
-func slow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("slow")
-	}
-}
-
 func TestTheDemoTellsItsWholeStory(t *testing.T) {
 	slow(t)
 	co := newCompany(t)

@@ -30,12 +30,10 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+var (
+	check = testkit.Check
+	slow  = testkit.Slow
+)
 
 // company is a node's directory, and a folder in which its user types commands.
 type company struct {

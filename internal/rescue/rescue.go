@@ -14,14 +14,17 @@ import (
 // ErrPanic is in the error of work that panicked. The rest of that error may hold any of the work's data.
 var ErrPanic = errors.New("a bug in stepmesh")
 
+// Into turns a panic into an error, and logs it. It works only when it is itself the deferred call.
+func Into(err *error, log *slog.Logger, operation string) {
+	if cause := recover(); cause != nil {
+		log.Error("panic", "operation", operation, "cause", cause, "stack", string(debug.Stack()))
+		*err = fmt.Errorf("%w stopped %s: %v", ErrPanic, operation, cause)
+	}
+}
+
 // Do runs work, and returns its panic as an error.
 func Do(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			slog.Error("panic", "cause", cause, "stack", string(debug.Stack()))
-			err = fmt.Errorf("%w: %v", ErrPanic, cause)
-		}
-	}()
+	defer Into(&err, slog.Default(), "a task")
 	return work()
 }
 

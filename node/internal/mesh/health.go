@@ -57,7 +57,7 @@ func (m *Mesh) Health(ctx context.Context) Health {
 }
 
 func (m *Mesh) explainDial(err error) error {
-	if s := m.current.Load(); s.isFounder() && len(s.Pin) > 0 {
+	if m.current.Load().hostsBroker() {
 		return errBrokerNotRunning
 	}
 	return err

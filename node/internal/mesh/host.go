@@ -107,7 +107,7 @@ func (m *Mesh) BrokerURL() string {
 // WebSocketURL returns where members reach this node's own broker over WebSocket, or nothing.
 func (m *Mesh) WebSocketURL() string {
 	s := m.current.Load()
-	if s == nil || s.WebSocket == "" || len(s.Pin) == 0 {
+	if s == nil || s.WebSocket == "" || !s.hostsBroker() {
 		return ""
 	}
 	host, port, _ := net.SplitHostPort(s.WebSocket)

@@ -131,7 +131,6 @@ func (m *Mesh) brokerOptions() (broker.Options, error) {
 	if s == nil {
 		return broker.Options{}, errNoMesh
 	}
-	hosts := s.isFounder() && len(s.Pin) > 0
 	if l.closed || len(s.Access.URLs) == 0 || l.service != nil && !l.service.brokerChosen {
 		return broker.Options{}, errBrokerNotRunning
 	}
@@ -142,7 +141,7 @@ func (m *Mesh) brokerOptions() (broker.Options, error) {
 	if l.service != nil {
 		options.KeepTrying, options.Log = true, l.service.options.Log
 	}
-	if host, port, _ := net.SplitHostPort(s.Listen); hosts {
+	if host, port, _ := net.SplitHostPort(s.Listen); s.hostsBroker() {
 		if net.ParseIP(host).IsUnspecified() {
 			host = "127.0.0.1"
 		}

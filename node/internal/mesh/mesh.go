@@ -72,6 +72,9 @@ func (r record) decode() (*membership, error) {
 
 func (s *membership) isFounder() bool { return s.roster.Founder().ID == s.Self }
 
+// hostsBroker reports whether the broker is the one inside this node.
+func (s *membership) hostsBroker() bool { return s.isFounder() && len(s.Pin) > 0 }
+
 func (s *membership) present(id string) (security.Member, bool) {
 	member, ok := s.byID[id]
 	return member, ok && !member.Removed && !slices.Contains(s.Shunned, id)

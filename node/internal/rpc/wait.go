@@ -119,7 +119,7 @@ func (w *wait) backOff() {
 	w.repeats++
 	w.interval += w.interval / 2
 	silence := w.silence()
-	if silence > time.Second && !w.absent && time.Now().After(w.since) {
+	if silence > time.Second && !w.absent {
 		w.call.endpoint.conn.Check()
 	}
 	if silence > maxSilenceAtWork {
