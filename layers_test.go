@@ -48,6 +48,74 @@ func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
 	}
 }
 
+// nodeRows lists the packages in node/internal. Each imports only from the rows before its own.
+var nodeRows = [][]string{
+	{"api"},
+	{"op", "outline", "storage"},
+	{"rpc"},
+	{"mesh"},
+	{"access"},
+	{"events", "registry"},
+	{"models", "read"},
+	{"sharing"},
+	{"federation"},
+	{"inspect", "editing", "catalog", "design", "sim", "webhooks", "testnode"},
+	{"care"},
+	{"socket", "console"},
+	{"httpapi"},
+}
+
+// nodeMustNotImport lists what a package in node/internal is kept from, although it comes before it.
+var nodeMustNotImport = map[string][]string{
+	"api":     {"sdai/store"},
+	"op":      {"sdai/store"},
+	"outline": {"sdai/store"},
+	"read":    {"sdai/store", "node/internal/mesh", "node/internal/events", "node/internal/registry"},
+	"inspect": {"node/internal/mesh"},
+	"editing": {"node/internal/mesh"},
+	"catalog": {"sdai/store", "node/internal/mesh"},
+	"sim":     {"node/internal/mesh"},
+	"httpapi": {"sdai/store", "node/internal/mesh", "node/internal/models", "node/internal/sharing", "node/internal/federation"},
+}
+
+func rowOf(name string) int {
+	return slices.IndexFunc(nodeRows, func(row []string) bool { return slices.Contains(row, name) })
+}
+
+func TestTheNodesPackagesImportOnlyFromEarlierRows(t *testing.T) {
+	for file, paths := range importsUnder(t, "node/internal") {
+		name := strings.Split(filepath.ToSlash(file), "/")[2]
+		if rowOf(name) < 0 {
+			t.Errorf("give %s a row here and in docs/architecture.md", name)
+		}
+		if strings.HasSuffix(file, "_test.go") {
+			continue
+		}
+		for _, path := range paths {
+			path = strings.TrimPrefix(path, module)
+			other, inNode := strings.CutPrefix(path, "node/internal/")
+			isLater := path == "node" || inNode && (rowOf(other) >= rowOf(name) || other == "testnode")
+			if isLater || slices.Contains(nodeMustNotImport[name], path) {
+				t.Errorf("%s imports %s", file, path)
+			}
+		}
+	}
+}
+
+// A table that another package could name would be forgotten when a model goes, or read around a view.
+func TestEachTableIsPrivateToItsPackage(t *testing.T) {
+	exportedTable := regexp.MustCompile(`\b[A-Z]\w* += store\.Table\[`)
+	for file := range importsUnder(t, "node") {
+		text, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if found := exportedTable.Find(text); found != nil {
+			t.Errorf("%s has %q", file, found)
+		}
+	}
+}
+
 func importsUnder(t *testing.T, folder string) map[string][]string {
 	t.Helper()
 	imports := map[string][]string{}
@@ -106,7 +174,7 @@ func TestNoInitFunctionWiresTheNode(t *testing.T) {
 			t.Fatal(err)
 		}
 		if bytes.Contains(text, []byte("\nfunc init()")) {
-			t.Errorf("%s has an init function: add to newWiring", file)
+			t.Errorf("%s has an init function: add to wire", file)
 		}
 	}
 }

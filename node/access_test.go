@@ -59,7 +59,7 @@ func TestARuleThatNamesNothingIsRefused(t *testing.T) {
 		{HideAttributes: []string{"product.nam"}}, {HideWhere: []string{"product: id = 'x'"}}, {HideWhere: []string{"product: idd = 'x'"}},
 		{HideProperties: []string{"price"}}, {Hide: []part21.ID{1 << 40}},
 	} {
-		mustFail(acme, ErrInvalid, Grant, GrantRequest{Terms: Terms{GrantID: GrantID{"beta", "axle"}, Rules: rules}})
+		mustFail(acme, ErrInvalid, Grant, GrantRequest{Terms: Terms{GrantID: GrantID{Partner: "beta", Model: "axle"}, Rules: rules}})
 	}
 }
 
@@ -91,7 +91,8 @@ func TestNarrowingAGrantNarrowsTheCopy(t *testing.T) {
 		t.Error("the hidden brake is still there")
 	}
 	disc := product.Of(acme.exportGraph("axle")).Find(sample.DiscPart)[0]
-	if got := must(acme, Explain, ExplainRequest{"beta", "axle", disc.ID}); got.Visible || got.Rule != "--hide-part "+sample.BrakePart {
+	got := must(acme, Explain, ExplainRequest{Partner: "beta", Ref: "axle", ID: disc.ID})
+	if got.Visible || got.Rule != "--hide-part "+sample.BrakePart {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -100,7 +101,7 @@ func TestACheckInFromAPartialViewKeepsWhatWasHidden(t *testing.T) {
 	terms := hiding(sample.BrakePart)
 	terms.Write, terms.HideAttributes = true, []string{"product.description"}
 	acme, beta := axleFor(t, terms)
-	must(beta, Checkout, CheckoutRequest{Reference: Reference{"acme/axle"}})
+	must(beta, Checkout, CheckoutRequest{Reference: Reference{Ref: "acme/axle"}})
 	seen := string(beta.exportBytes(ExportRequest{Target: at("acme/axle")}))
 	disc := product.Of(acme.exportGraph("axle")).Find(sample.DiscPart)[0].ID
 	probe := fmt.Sprintf("#900000=PRODUCT_RELATED_PRODUCT_CATEGORY('probe',$,(#%d));\nENDSEC;\nEND-", disc)
@@ -132,7 +133,7 @@ func TestWhichVersionsAGrantCovers(t *testing.T) {
 		}
 	}
 	commit(9)
-	must(acme, Release, NameRequest{Reference{"m"}, "a"})
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "m"}, Name: "a"})
 	commit(10)
 	acme.importOn("m", "secret", sample.Bearing(sample.Options{Balls: 11}))
 	acme.grant(beta, "m", Terms{})
@@ -142,7 +143,7 @@ func TestWhichVersionsAGrantCovers(t *testing.T) {
 	acme.grant(beta, "m", Terms{ReleasedOnly: true})
 	commit(12)
 	sees(1)
-	must(acme, Release, NameRequest{Reference{"m"}, "b"})
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "m"}, Name: "b"})
 	sees(4, 1)
 	acme.grant(beta, "m", Terms{Expires: "1ms"})
 	eventually(t, "the grant expires", func() bool { return len(must(beta, List, Scope{}).Models) == 0 })
@@ -160,16 +161,16 @@ func TestRightsEndAtOnceAndOutliveKeys(t *testing.T) {
 	if problems := must(beta, Check, CheckRequest{}).Problems; len(problems) > 0 {
 		t.Error(problems)
 	}
-	must(acme, SetLimits, LimitsRequest{Company{"beta"}, Limits{Steps: 10, ResultBytes: 5000}})
+	must(acme, SetLimits, LimitsRequest{Company: Company{Name: "beta"}, Limits: Limits{Steps: 10, ResultBytes: 5000}})
 	mustFail(beta, ErrLimit, Query, QueryRequest{Target: at("acme/m"), Type: "circle", Where: "radius * 2 > 1", Count: true})
 	mustFail(beta, ErrLimit, Query, QueryRequest{Target: at("acme/m")})
-	must(acme, Revoke, GrantID{"beta", "m"})
+	must(acme, Revoke, GrantID{Partner: "beta", Model: "m"})
 	mustFail(beta, ErrNotFound, BOM, BOMRequest{Target: at("acme/m")})
 	if refusals := must(acme, Audit, AuditRequest{Partner: "beta", Model: "m", Action: "refused", Since: "1h"}); len(refusals) != 2 {
 		t.Errorf("got %+v", refusals)
 	}
 	acme.grant(beta, "m", Terms{})
-	must(founder, RemovePartner, Company{"beta"})
+	must(founder, RemovePartner, Company{Name: "beta"})
 	if _, err := BOM.Call(t.Context(), beta.client, BOMRequest{Target: at("acme/m")}); err == nil && len(acme.mesh.Partners()) != 1 {
 		t.Error("a removed member still reads")
 	}

@@ -1,53 +1,13 @@
 package node
 
 import (
-	"context"
-	"errors"
 	"io"
-	"os"
-	"path/filepath"
 
-	"github.com/stepmesh/stepmesh/internal/fault"
-	"github.com/stepmesh/stepmesh/internal/safefile"
-	"github.com/stepmesh/stepmesh/node/internal/mesh"
-	"github.com/stepmesh/stepmesh/sdai/store"
-	"github.com/stepmesh/stepmesh/security/audit"
+	"github.com/stepmesh/stepmesh/node/internal/care"
 )
-
-// Backup writes one snapshot of the node, its private keys included. Receive it by WithOutput.
-var Backup = define(spec{name: "backup", route: "GET /backup", summary: "Write a backup, keys included", role: admin, download: true}, (*call).backup)
-
-// Written is the size of a file that an operation wrote.
-type Written struct {
-	Bytes int64 `json:"bytes"`
-}
-
-func (c *call) backup(ctx context.Context, _ struct{}) (Written, error) {
-	c.mesh.Audit().Note(audit.Entry{Action: "backup", User: c.user})
-	_ = c.mesh.Audit().Flush() // a node whose disk is full can still be backed up
-	keys, err := os.ReadFile(filepath.Join(c.store.Dir(), mesh.KeyFile))
-	if err != nil {
-		return Written{}, err
-	}
-	out := &countingWriter{ctx: ctx, call: c}
-	err = c.store.Backup(out, keys)
-	return Written{out.written}, err
-}
 
 // Restore makes the node in dir what a backup holds. The directory must have no models and be in no mesh, unless
 // replace is set. If the backup is damaged, nothing changes.
 func Restore(dir string, backup io.Reader, replace bool) error {
-	st, err := store.Open(dir)
-	if errors.Is(err, store.ErrLocked) {
-		return fault.Conflict.Errorf("the node in %s is running: stop it first", dir)
-	} else if err != nil {
-		return err
-	}
-	models, err := store.Models.ReadAll(st, nil)
-	m, meshErr := mesh.Open(st)
-	if !replace && (err != nil || meshErr != nil || len(models) > 0 || m.ID() != "") {
-		return errors.Join(fault.Conflict.Errorf("%s holds a node already: restore into a new --dir, or pass --force to replace it", dir), st.Close())
-	}
-	err = st.Restore(backup, func(keys []byte) error { return safefile.Write(filepath.Join(dir, mesh.KeyFile), keys, 0o600) })
-	return errors.Join(err, st.Close())
+	return care.Restore(dir, backup, replace)
 }

@@ -12,13 +12,15 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/models"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // inside runs an operation in a serving node, without the socket that a command would cross.
-func inside[Request, Result any](co *company, op *Operation[Request, Result], request Request) Result {
-	result, err := op.invoke(co.t.Context(), co.newCall("", attachments{}), request)
+func inside[Request, Result any](co *company, o *Operation[Request, Result], request Request) Result {
+	result, err := o.invoke(co.t.Context(), co.node, localCall("", op.Attachments{}), request)
 	if err != nil {
 		co.t.Error(err)
 	}
@@ -26,7 +28,8 @@ func inside[Request, Result any](co *company, op *Operation[Request, Result], re
 }
 
 func (co *company) commitGraph(model string, g *graph.Graph) {
-	_, err := co.newCall("", attachments{}).commit(co.t.Context(), change{model: model, build: func(*snapshot, part21.ID) (*graph.Graph, error) { return g, nil }})
+	build := func(*models.Snapshot, part21.ID) (*graph.Graph, error) { return g, nil }
+	_, err := co.models.Commit(co.t.Context(), op.Internal(), models.Change{Model: model, Build: build})
 	check(co.t, err)
 }
 
@@ -51,7 +54,7 @@ func movePoints(g *graph.Graph, from, n int, by float64) *graph.Graph {
 
 func BenchmarkRemoteRequests(b *testing.B) {
 	acme, beta := axleFor(b, hiding(sample.BrakePart))
-	show := func() { inside(beta, Show, ShowRequest{at("acme/axle"), 8}) }
+	show := func() { inside(beta, Show, ShowRequest{Target: at("acme/axle"), ID: 8}) }
 	one := corpus.Median(3000, show)
 	var done atomic.Int64
 	var clients sync.WaitGroup

@@ -3,6 +3,7 @@ package node
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"io/fs"
 	"net/http"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -68,7 +70,7 @@ func TestAFlippedBitIsFoundNeverServedAndHealsInACopy(t *testing.T) {
 		t.Errorf("the copy did not heal: %v", problems)
 	}
 	damage(acme)
-	must(beta, Remove, Reference{"acme/m"})
+	must(beta, Remove, Reference{Ref: "acme/m"})
 	_, queryErr := Query.Call(t.Context(), beta.client, QueryRequest{Target: at("acme/m")})
 	if _, err := Pull.Call(t.Context(), beta.client, PullRequest{Ref: "acme/m"}); err == nil || queryErr == nil {
 		t.Error("damaged data was served")
@@ -93,7 +95,7 @@ func TestWhatIsRemovedIsErasedAndItsNumberNotUsedAgain(t *testing.T) {
 			return found
 		}
 		before := holds()
-		must(co, Remove, Reference{ref})
+		must(co, Remove, Reference{Ref: ref})
 		must(co, GC, struct{}{})
 		if !before || holds() || len(must(co, Audit, AuditRequest{Action: "remove"})) != 1 || len(must(co, Check, CheckRequest{}).Problems) > 0 {
 			t.Errorf("%s is not erased at %s, or not audited", ref, co.company)
@@ -102,7 +104,7 @@ func TestWhatIsRemovedIsErasedAndItsNumberNotUsedAgain(t *testing.T) {
 	if got := must(beta, Log, LogRequest{Target: at("acme/m")}).Version; got != 1 {
 		t.Errorf("the partner is at version %d", got)
 	}
-	must(acme, Remove, Reference{"m"})
+	must(acme, Remove, Reference{Ref: "m"})
 	if got := acme.importGraph("m", noise(3, 10)).Version; got != 3 || len(must(acme, Grants, struct{}{})) > 0 {
 		t.Errorf("a new model of that name starts at version %d, or has the old grants", got)
 	}
@@ -141,7 +143,7 @@ func TestPartnersNoticeANodeThatWasRestoredToAnEarlierState(t *testing.T) {
 
 func TestAnAuditRecordThatWasCutIsFound(t *testing.T) {
 	acme, _ := axleFor(t, Terms{})
-	anchor := CheckRequest{must(acme, Check, CheckRequest{}).Audit.Hash}
+	anchor := CheckRequest{AuditHash: must(acme, Check, CheckRequest{}).Audit.Hash}
 	// Without its entries the record is short. Without its head too, only a hash that was noted earlier tells.
 	for table, request := range []CheckRequest{{}, anchor} {
 		check(t, acme.store.Update(func(tx *store.Tx) error {
@@ -167,15 +169,16 @@ func TestStoresOfEveryFormatOpenWhole(t *testing.T) {
 		archive, err := zip.OpenReader(path)
 		check(t, err)
 		co := newCompany(t, "beta")
-		check(t, firstError(os.CopyFS(co.dir, archive), archive.Close()))
+		check(t, errors.Join(os.CopyFS(co.dir, archive), archive.Close()))
 		report, pulled := must(co, Check, CheckRequest{}), Target{Ref: "acme/gear", Copy: true}
 		original := corpus.Parse(t, string(co.exportBytes(ExportRequest{Target: at("bearing@first"), Original: true})))
 		events := must(co, Events, EventsRequest{EventFilter: EventFilter{Owner: "beta"}, Since: "start"}).Events
 		if len(report.Problems) > 0 || report.Versions != 9 || len(events) != 8 || original.Digest() != co.exportGraph("bearing@1").Digest() ||
 			co.totals(BOMRequest{Target: Target{Ref: "bearing", AsPartner: "acme"}})[sample.BallPart] != 10 ||
-			must(co, Show, ShowRequest{pulled, 1}).Instance.Attributes.Get("teeth").String() != "40" ||
+			must(co, Show, ShowRequest{Target: pulled, ID: 1}).Instance.Attributes.Get("teeth").String() != "40" ||
 			number(must(co, SelectPart, SelectRequest{Target: at("screw"), Class: "screw", Values: []string{"d=5"}}), "h") != 2.5 ||
-			!must(co, DesignStatus, at("lamp")).Complete || !near(*must(co, Probe, ProbeRequest{at("cube"), 0.3, 0.3, 0.5}).Potential, 75, 1e-6) {
+			!must(co, DesignStatus, at("lamp")).Complete ||
+			!near(*must(co, Probe, ProbeRequest{Target: at("cube"), X: 0.3, Y: 0.3, Z: 0.5}).Potential, 75, 1e-6) {
 			t.Errorf("%s does not open whole: %+v, %d events", path, report, len(events))
 		}
 		co.importGraph("bearing", new(graph.Builder).Graph(original.Header()))
@@ -186,34 +189,34 @@ func freeze(t *testing.T, path string) {
 	t.Setenv("STEPMESH_USER", "engineer")
 	all := newMesh(t, "acme", "beta")
 	acme, beta := all[0], all[1]
-	must(acme, AddSchema, AddSchemaRequest{[]string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(gearSchema))))
+	must(acme, AddSchema, AddSchemaRequest{Files: []string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(gearSchema))))
 	acme.importGraph("gear", corpus.Parse(t, gearFile))
 	acme.grant(beta, "gear", Terms{})
-	must(beta, Follow, Reference{"acme/gear"})
+	must(beta, Follow, Reference{Ref: "acme/gear"})
 	beta.importGraph("bearing", sample.Bearing(sample.Options{}))
-	must(beta, Release, NameRequest{Reference{"bearing"}, "first"})
+	must(beta, Release, NameRequest{Reference: Reference{Ref: "bearing"}, Name: "first"})
 	beta.grant(acme, "bearing", hiding(sample.CagePart))
 	beta.importGraph("bearing", sample.Bearing(sample.Options{Balls: 10}))
 	beta.importCatalogue("screw")
 	beta.defineExample("lamp")
 	beta.importCube("cube", twoLayers)
-	must(beta, Solve, SolveRequest{Reference: Reference{"cube"}})
+	must(beta, Solve, SolveRequest{Reference: Reference{Ref: "cube"}})
 	beta.stopServing()
 	var file bytes.Buffer
 	archive := zip.NewWriter(&file)
-	check(t, firstError(archive.AddFS(os.DirFS(beta.dir)), archive.Close(), os.WriteFile(path, file.Bytes(), 0o600)))
+	check(t, errors.Join(archive.AddFS(os.DirFS(beta.dir)), archive.Close(), os.WriteFile(path, file.Bytes(), 0o600)))
 }
 
 func TestANewModelInheritsNothingOfARemovedOne(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
 	acme.link("axle", sample.NutPart, "axle@1")
-	must(acme, Checkout, CheckoutRequest{Reference: Reference{"axle"}})
-	acme.webUser("u", admin).expect(http.StatusOK, "PUT /policy", `{"model": "axle", "require_valid": true}`)
-	must(beta, Follow, Reference{"acme/axle"})
-	must(beta, Remove, Reference{"acme/axle"})
-	mustFail(beta, ErrNotFound, Unfollow, Reference{"acme/axle"})
+	must(acme, Checkout, CheckoutRequest{Reference: Reference{Ref: "axle"}})
+	acme.webUser("u", op.Admin).expect(http.StatusOK, "PUT /policy", `{"model": "axle", "require_valid": true}`)
+	must(beta, Follow, Reference{Ref: "acme/axle"})
+	must(beta, Remove, Reference{Ref: "acme/axle"})
+	mustFail(beta, ErrNotFound, Unfollow, Reference{Ref: "acme/axle"})
 
-	must(acme, Remove, Reference{"axle"})
+	must(acme, Remove, Reference{Ref: "axle"})
 	if old := must(acme, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Part: sample.NutPart}}).Events; len(old) > 0 {
 		t.Errorf("events still name its parts: %+v", old)
 	}
@@ -225,6 +228,6 @@ func TestANewModelInheritsNothingOfARemovedOne(t *testing.T) {
 	if len(listed.Links) > 0 {
 		t.Errorf("it has the links %+v", listed.Links)
 	}
-	must(acme, Release, NameRequest{Reference{"axle"}, "a"}) // the policy would refuse it, for want of a schema
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "a"}) // the policy would refuse it, for want of a schema
 	mustFail(beta, ErrNotFound, BOM, BOMRequest{Target: at("acme/axle")})
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/rescue"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/socket"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -47,7 +48,7 @@ func (c *Client) Close() error { return c.release(0) }
 func (c *Client) release(pause time.Duration) error {
 	c.mu.RLock()
 	if c.held != nil {
-		c.held.node.beginClosing()
+		c.held.node.federation.EndWaits()
 	}
 	c.mu.RUnlock()
 
@@ -65,36 +66,39 @@ func (c *Client) release(pause time.Duration) error {
 // Option attaches something to one call.
 type Option func(*attachments)
 
-func attach(options []Option) (with attachments) {
+type attachments struct{ op.Attachments }
+
+func attach(options []Option) op.Attachments {
+	var with attachments
 	for _, option := range options {
 		option(&with)
 	}
-	return with
+	return with.Attachments
 }
 
 // WithFiles supplies the files that an operation such as Import reads.
-func WithFiles(files fs.FS) Option { return func(a *attachments) { a.files = files } }
+func WithFiles(files fs.FS) Option { return func(a *attachments) { a.Files = files } }
 
 // WithOutput receives the file that an operation such as Export writes.
-func WithOutput(w io.Writer) Option { return func(a *attachments) { a.output = w } }
+func WithOutput(w io.Writer) Option { return func(a *attachments) { a.Output = w } }
 
 // WithNotices receives warnings and progress, one at a time.
-func WithNotices(receive func(Notice)) Option { return func(a *attachments) { a.notices = receive } }
+func WithNotices(receive func(Notice)) Option { return func(a *attachments) { a.Notices = receive } }
 
 // Call runs the operation on the client's node.
-func (op *Operation[Request, Result]) Call(
+func (o *Operation[Request, Result]) Call(
 	ctx context.Context, client *Client, request Request, options ...Option,
 ) (result Result, err error) {
 	with := attach(options)
 	for {
-		if client.whileHeld(func(n *node) { result, err = op.invoke(ctx, n.newCall(client.user, with), request) }) {
+		if client.whileHeld(func(n *node) { result, err = o.invoke(ctx, n, localCall(client.user, with), request) }) {
 			return result, err
 		}
-		if result, err = op.callHolder(ctx, client, request, with); !errors.Is(err, socket.ErrNoHolder) {
+		if result, err = o.callHolder(ctx, client, request, with); !errors.Is(err, socket.ErrNoHolder) {
 			return result, err
 		}
 		if err = client.tryToHold(); errors.Is(err, store.ErrLocked) {
-			err = sleep(ctx, lockPollInterval)
+			err = op.Sleep(ctx, lockPollInterval)
 		}
 		if err != nil {
 			return result, err
@@ -127,20 +131,20 @@ func (c *Client) tryToHold() (err error) {
 	return err
 }
 
-func (op *Operation[Request, Result]) callHolder(
-	ctx context.Context, client *Client, request Request, with attachments,
+func (o *Operation[Request, Result]) callHolder(
+	ctx context.Context, client *Client, request Request, with op.Attachments,
 ) (result Result, err error) {
 	body, err := json.Marshal(request)
 	if err != nil {
 		return result, err
 	}
-	streams := socket.Streams{Files: with.files, Output: with.output, Notice: func(data []byte) {
+	streams := socket.Streams{Files: with.Files, Output: with.Output, Notice: func(data []byte) {
 		var notice Notice
-		if with.notices != nil && json.Unmarshal(data, &notice) == nil {
-			with.notices(notice)
+		if with.Notices != nil && json.Unmarshal(data, &notice) == nil {
+			with.Notices(notice)
 		}
 	}}
-	reply, err := socket.Call(ctx, client.dir, socket.Request{Operation: op.spec.name, User: client.user, Body: body}, streams)
+	reply, err := socket.Call(ctx, client.dir, socket.Request{Operation: o.spec.Name, User: client.user, Body: body}, streams)
 	if err != nil {
 		return result, err
 	}

@@ -64,7 +64,7 @@ func TestTheConsoleImportsSharesEditsAndShowsEvents(t *testing.T) {
 	b.sees(markup)
 	b.click("Mesh")
 	b.sees("Shared with you")
-	must(owner, Release, NameRequest{Reference{"axle"}, "<b>first"})
+	must(owner, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "<b>first"})
 	b.sees("<b>first")
 	b.until(`document.querySelectorAll("main img, main b").length === 0`)
 	b.screenshot("mesh")

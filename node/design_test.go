@@ -35,7 +35,7 @@ func TestTheScrewdriverRefusesWarnsAndIsReleased(t *testing.T) {
 	if got := co.set("screwdriver", "blade.weight=6.0"); got.Coherent || len(got.Warnings) != 1 || got.Values["blade.weight"].String() != "6" {
 		t.Errorf("got %+v", got)
 	}
-	release := NameRequest{Reference{"screwdriver"}, "a"}
+	release := NameRequest{Reference: Reference{Ref: "screwdriver"}, Name: "a"}
 	mustFail(co, ErrInvalid, Release, release)
 	if got := co.set("screwdriver", "blade.volume=0.1 handle.volume=0.2 blade.density=3 handle.density=4"); !got.Coherent || got.Values["weight"].String() != "1.1" {
 		t.Errorf("got %+v", got)
@@ -86,7 +86,7 @@ func TestASecondTierSupplierBreaksABudgetAtTheTop(t *testing.T) {
 	if got := next(KindRuleMended); got.Rule != "budget" {
 		t.Errorf("got %+v", got)
 	}
-	must(low, Revoke, GrantID{"top", "bearing"})
+	must(low, Revoke, GrantID{Partner: "top", Model: "bearing"})
 	if got := must(top, DesignStatus, at("trailer")); got.Complete || got.Values["axle.mass"].Known() {
 		t.Errorf("a gap must leave the total unknown: %+v", got)
 	}

@@ -9,17 +9,6 @@
 //
 // Errors match [ErrNotFound], [ErrUnreachable] and their kin with errors.Is.
 //
-// # Inside the package
-//
-// An operation is declared once, in the file that implements it. The declaration is all that the doors need:
-//
-//   - define declares an operation for the node's own users. It is served in-process, on the socket and over HTTP.
-//   - definePeer declares one that partners ask for over the mesh. It reads only through its asker.
-//   - defineReading declares a function of one snapshot, and defineHistoryReading one of a history. Either runs on the
-//     node's own model, on what a partner would get of it, at the owner of a partner's model, or on a pulled copy.
-//   - defineSurvey declares a question that this node and all its partners answer at once.
-//
-// A history is the versions of one model as one asker may know them, and a snapshot is one of those, loaded.
-// Every version of an own model is made by call.commit. Features join that, and other common work, in the order that
-// newWiring lists.
+// This package only names the operations and wires the node together. The work is done in its internal packages, which
+// docs/architecture.md describes.
 package node

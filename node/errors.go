@@ -1,6 +1,8 @@
 package node
 
-import "github.com/stepmesh/stepmesh/internal/fault"
+import (
+	"github.com/stepmesh/stepmesh/internal/fault"
+)
 
 // The kinds of error that operations return, for errors.Is.
 var (

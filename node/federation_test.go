@@ -20,7 +20,7 @@ import (
 
 func (co *company) link(model, part, ref string, size ...string) {
 	co.t.Helper()
-	must(co, NewLink, LinkRequest{PartID{model, part}, Reference{ref}, size})
+	must(co, NewLink, LinkRequest{PartID: PartID{Model: model, Part: part}, Reference: Reference{Ref: ref}, Size: size})
 }
 
 func gapsOf(result BOMResult) (reasons []string) {
@@ -62,7 +62,7 @@ func TestThreeTiersOfRealFilesMakeOneProduct(t *testing.T) {
 		t.Errorf("got %+v, want the volume %g", got, want)
 	}
 
-	must(low, Revoke, GrantID{"top", "m"})
+	must(low, Revoke, GrantID{Partner: "top", Model: "m"})
 	if gaps := gapsOf(must(top, BOM, deep)); !slices.Equal(gaps, []string{"BOLT denied"}) {
 		t.Errorf("got %v", gaps)
 	}
@@ -136,7 +136,7 @@ func TestWebhooksAreSignedCloudEventsThatOutlastFailures(t *testing.T) {
 	eventually(t, "the failure shows", func() bool {
 		return strings.Contains(must(beta, Webhooks, struct{}{})[0].LastError, "307") || must(beta, Webhooks, struct{}{})[0].Delivered > 0
 	})
-	must(acme, Release, NameRequest{Reference{"axle"}, "a"})
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "a"})
 	eventually(t, "both arrive", func() bool { return must(beta, Webhooks, struct{}{})[0].Delivered == 2 })
 	mu.Lock()
 	defer mu.Unlock()
@@ -148,7 +148,7 @@ func TestWebhooksAreSignedCloudEventsThatOutlastFailures(t *testing.T) {
 func TestACursorThatIsTooOldIsAnError(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
 	cursor := must(beta, Events, EventsRequest{}).Cursor
-	must(acme, Release, NameRequest{Reference{"axle"}, "a"})
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "a"})
 	must(acme, Configure, Settings{KeepEventDays: new(0)})
 	must(acme, GC, struct{}{})
 	if message := mustFail(beta, ErrConflict, Events, EventsRequest{Since: cursor}); !strings.Contains(message, "too old") {

@@ -7,6 +7,10 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/node/internal/events"
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/outline"
 	"github.com/stepmesh/stepmesh/schemas/design"
 	"github.com/stepmesh/stepmesh/schemas/geometry"
 	"github.com/stepmesh/stepmesh/schemas/magnetostatics"
@@ -15,21 +19,22 @@ import (
 
 func FuzzPartnersMessages(f *testing.F) {
 	acme, _ := axleFor(f, Terms{Write: true, Rules: Rules{Level: "structure"}})
+	log := &testkit.Log{}
+	acme.stopServing()
+	acme.options.Log = log.Logger()
+	acme.serve()
 	partner := acme.mesh.Partners()[0]
-	chunk, err := (&deltaChunk{size: 3, data: []byte("abc")}).MarshalBinary()
-	check(f, err)
-	f.Add(chunk)
 	f.Add([]byte(`{"ref": "axle", "id": 8, "type": "product", "where": "id > ''", "have": 1, "chunk": -1, "text": "a", "delta": "AhA="}`))
 	f.Add([]byte(`{"a": {"type": "T", "value": [1.5, {"ref": 1}, {"binary": "1"}]}, "parts": [{"lines": [{"part": 0}]}], "roots": [0]}`))
-	f.Add([]byte(cursor{"a": {After: 1}}.String()))
+	f.Add([]byte(events.Cursor{"a": {After: 1}}.String()))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for name, op := range peerOperations {
-			if _, err := op.answer(t.Context(), &asker{node: acme.node, partner: partner}, data); err != nil && strings.Contains(err.Error(), "a bug in stepmesh") {
-				t.Errorf("%s: %v", name, err)
+		for _, name := range acme.federation.Handled() {
+			_, err := acme.federation.Answer(t.Context(), mesh.Caller{Member: partner}, name, data)
+			if err != nil && log.Count("a bug in stepmesh") > 0 {
+				t.Fatalf("%s: %s", name, log)
 			}
 		}
-		_ = new(deltaChunk).UnmarshalBinary(data)
-		_, _ = parseCursor(string(data))
+		_, _ = events.ParseCursor(string(data))
 		var attributes Attributes
 		if json.Unmarshal(data, &attributes) == nil {
 			_, err := json.Marshal(attributes)
@@ -54,7 +59,8 @@ func FuzzPartnersModels(f *testing.F) {
 			return
 		}
 		_, _ = geometry.Draw(g)
-		if structure := product.Of(g); !outlineOf(g).isSound() || corpus.Dangling(structure.Extract(structure.Roots()...)) > corpus.Dangling(g) {
+		structure := product.Of(g)
+		if !outline.Of(g).IsSound() || corpus.Dangling(structure.Extract(structure.Roots()...)) > corpus.Dangling(g) {
 			t.Error("the outline is unsound, or a cut has new dangling references")
 		}
 		if d, err := design.Of(corpus.TryParse(design.SchemaName, instances)); err == nil {

@@ -1,22 +1,26 @@
 package node
 
 import (
-	natsserver "github.com/nats-io/nats-server/v2/server"
-
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 	"testing/fstest"
 	"time"
 
+	natsserver "github.com/nats-io/nats-server/v2/server"
+
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/slowlink"
 	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/read"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -29,6 +33,9 @@ type company struct {
 	client  *Client
 	options ServeOptions
 	line    *slowlink.Link // to the broker, if the test has asked for links
+
+	// overheardBy gets the replies to partners before they are sealed, since a partner need not run our code.
+	overheardBy atomic.Pointer[sightings]
 }
 
 // newCompany returns a node that is in no mesh and does not serve.
@@ -100,9 +107,17 @@ func (co *company) admit(name string) *company {
 
 func (co *company) serve() {
 	co.t.Helper()
-	var err error
-	co.server, err = startServer(context.Background(), co.dir, co.options)
+	s, err := newServer(context.Background(), co.dir, co.options)
 	check(co.t, err)
+	s.answer = func(ctx context.Context, from mesh.Caller, name string, body []byte) ([]byte, error) {
+		reply, err := s.federation.Answer(ctx, from, name, body)
+		if spy := co.overheardBy.Load(); spy != nil {
+			spy.add("reply to "+name, fmt.Sprint(string(reply), err))
+		}
+		return reply, err
+	}
+	check(co.t, s.start(context.Background()))
+	co.server = s
 	co.options.BrokerListen = "" // a restart takes the port that members know
 }
 
@@ -135,7 +150,7 @@ func must[Request, Result any](co *company, op *Operation[Request, Result], requ
 	co.t.Helper()
 	result, err := op.Call(co.t.Context(), co.client, request, options...)
 	if err != nil {
-		co.t.Fatalf("%s: %s %+v: %v", co.company, op.spec.name, request, err)
+		co.t.Fatalf("%s: %s %+v: %v", co.company, op.spec.Name, request, err)
 	}
 	return result
 }
@@ -147,7 +162,7 @@ func mustFail[Request, Result any](
 	co.t.Helper()
 	_, err := op.Call(co.t.Context(), co.client, request, options...)
 	if !errors.Is(err, kind) {
-		co.t.Fatalf("%s: %s %+v: got the error %v, want one of kind %v", co.company, op.spec.name, request, err, kind)
+		co.t.Fatalf("%s: %s %+v: got the error %v, want one of kind %v", co.company, op.spec.Name, request, err, kind)
 	}
 	return err.Error()
 }
@@ -157,7 +172,7 @@ func oneFile(name string, content []byte) fs.FS { return fstest.MapFS{name: {Dat
 func stepBytes(t testing.TB, g *graph.Graph) []byte {
 	t.Helper()
 	var file bytes.Buffer
-	check(t, writeStep(&file, g))
+	check(t, read.WriteStep(&file, g))
 	return file.Bytes()
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/socket"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -54,7 +55,7 @@ func takeOver(ctx context.Context, dir string, log *slog.Logger, onYield func() 
 		if errors.Is(err, fault.Conflict) {
 			return nil, err
 		}
-		if err := sleep(ctx, lockPollInterval); err != nil {
+		if err := op.Sleep(ctx, lockPollInterval); err != nil {
 			return nil, err
 		}
 	}
@@ -64,32 +65,23 @@ func (h *holder) answer(ctx context.Context, request socket.Request, streams soc
 	if request.Operation == yieldRequest {
 		return nil, h.onYield()
 	}
-	op, ok := operations[request.Operation]
+	bind, ok := operations[request.Operation]
 	if !ok {
 		return nil, fault.Failed.Errorf("the stepmesh that holds this directory is too old for %q: restart it",
 			request.Operation)
 	}
-	c := h.node.newCall(request.User, attachments{streams.Files, streams.Output, func(notice Notice) {
+	call := localCall(request.User, op.Attachments{Files: streams.Files, Output: streams.Output, Notices: func(notice Notice) {
 		if data, err := json.Marshal(notice); err == nil {
 			streams.Notice(data)
 		}
 	}})
-	return op.invokeJSON(ctx, c, request.Body)
+	return bind(h.node).Run(ctx, call, request.Body)
 }
 
 func (h *holder) close() error {
-	h.node.beginClosing()
+	h.node.federation.EndWaits()
 	if h.server != nil {
 		h.server.Close()
 	}
 	return h.node.close()
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 )
 
 // webUser calls a node's HTTP API, and checks each response against the OpenAPI document that the node serves.
@@ -24,7 +25,7 @@ type webUser struct {
 	schemas *jsonschema.Compiler
 }
 
-func (co *company) webUser(name string, r role) *webUser {
+func (co *company) webUser(name string, r op.Role) *webUser {
 	u := &webUser{company: co, token: must(co, CreateToken, TokenRequest{User: name, Role: string(r)})}
 	_, text := u.send("GET /openapi.json", "")
 	document, err := jsonschema.UnmarshalJSON(strings.NewReader(text))
@@ -95,19 +96,19 @@ func (u *webUser) nextEvent(cursor string) (event Event) {
 
 func TestOtherOriginsHostsAndTokensAreRefused(t *testing.T) {
 	co := newMesh(t, "acme")[0]
-	u := co.webUser("r", reader)
+	u := co.webUser("r", op.Reader)
 	u.expect(http.StatusOK, "GET /models", "", "Origin", co.serving.HTTP)
 	u.expect(http.StatusForbidden, "GET /models", "", "Origin", "http://other.example")
 	u.expect(http.StatusForbidden, "GET /models", "", "Host", "other.example")
 	u.expect(http.StatusBadRequest, "GET /models?ownr=acme", "")
 	u.expect(http.StatusUnauthorized, "GET /models", "", "Authorization", "Bearer "+u.token.Token+"x")
-	must(co, RevokeToken, ByID{u.token.ID})
+	must(co, RevokeToken, ByID{ID: u.token.ID})
 	u.expect(http.StatusUnauthorized, "GET /models", "")
 }
 
 func TestAUserIsNamedOnBothSidesAndResumesAStream(t *testing.T) {
 	acme, beta := axleFor(t, Terms{Write: true})
-	u := beta.webUser("line-3", editor)
+	u := beta.webUser("line-3", op.Editor)
 	u.expect(http.StatusOK, "POST /models?file=bearing.stp", string(stepBytes(t, sample.Bearing(sample.Options{}))))
 	u.expect(http.StatusOK, "PATCH /instance", `{"ref": "acme/axle", "base": 1, "id": 8, "texts": {"name": "Long axle"}}`)
 	own, proposed := must(beta, Log, LogRequest{Target: at("bearing")}).Versions[0], must(acme, Log, LogRequest{Target: at("axle@2")}).Versions[0]
@@ -132,3 +133,9 @@ func TestAUserIsNamedOnBothSidesAndResumesAStream(t *testing.T) {
 		}
 	}
 }
+
+const (
+	apiPrefix     = "/api/v1"
+	streamPath    = "/events/stream"
+	warningHeader = "Stepmesh-Warning"
+)

@@ -55,11 +55,11 @@ func (s secrets) plant(t *testing.T, owner, partner *company, open bool) {
 	importAxle("axle", "", sample.Options{SeatHole: 20})
 	importAxle("axle", "", sample.Options{SeatHole: 20, Masses: map[string]float64{"": 1000}})
 	importAxle("axle", s.text, sample.Options{SeatHole: 30})
-	must(owner, Release, NameRequest{Reference{"axle@" + s.text}, "r" + s.text})
-	must(owner, Release, NameRequest{Reference{"axle"}, "first"})
+	must(owner, Release, NameRequest{Reference: Reference{Ref: "axle@" + s.text}, Name: "r" + s.text})
+	must(owner, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "first"})
 	owner.link("axle", sample.HubAssemblyPart, s.text)
 	owner.link("axle", sample.DiscPart, s.text)
-	must(owner, Checkout, CheckoutRequest{Reference: Reference{s.text}})
+	must(owner, Checkout, CheckoutRequest{Reference: Reference{Ref: s.text}})
 
 	screw, err := fs.ReadFile(examples.Files, "screw.yaml")
 	check(t, err)
@@ -72,10 +72,10 @@ func (s secrets) plant(t *testing.T, owner, partner *company, open bool) {
 	owner.set("screwdriver", "blade.length=5 blade.volume=1 blade.density="+s.digits())
 
 	owner.importCube("cube", strings.NewReplacer("300", s.digits(), "mu_r: 100", "mu_r: "+s.digits()).Replace(twoLayers))
-	must(owner, Solve, SolveRequest{Reference: Reference{"cube"}})
+	must(owner, Solve, SolveRequest{Reference: Reference{Ref: "cube"}})
 	grant("cube", Rules{HideProperties: []string{"materials", "b", "energy_density"}})
 
-	must(owner, AddSchema, AddSchemaRequest{[]string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(gearSchema))))
+	must(owner, AddSchema, AddSchemaRequest{Files: []string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(gearSchema))))
 	owner.importGraph("gear", corpus.Parse(t, gearFile))
 	grant("gear", Rules{})
 

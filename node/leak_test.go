@@ -1,11 +1,9 @@
 package node
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
@@ -19,6 +17,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -45,26 +44,9 @@ func (s *sightings) of(marker string) (places []string) {
 	return places
 }
 
-// overheard records an operation's replies before they are sealed, since a partner need not run our code.
-type overheard struct {
-	untypedPeerOperation
-	by *sightings
-}
-
-func (o overheard) answer(ctx context.Context, a *asker, body []byte) ([]byte, error) {
-	reply, err := o.untypedPeerOperation.answer(ctx, a, body)
-	o.by.add("reply to "+o.describe().name, fmt.Sprint(string(reply), err))
-	return reply, err
-}
-
 // spyOn plays the story, and returns what the partner and the broker saw, and the answer to each step.
 func spyOn(t *testing.T, planted secrets, steps []step, open bool) (partner, broker *sightings, answers []string) {
 	partner, broker = &sightings{seen: map[string]string{}}, &sightings{seen: map[string]string{}}
-	plain := maps.Clone(peerOperations)
-	t.Cleanup(func() { peerOperations = plain })
-	for name, op := range plain {
-		peerOperations[name] = overheard{op, partner}
-	}
 	url := openBroker(t)
 	tap, err := nats.Connect(url)
 	check(t, err)
@@ -79,8 +61,10 @@ func spyOn(t *testing.T, planted secrets, steps []step, open bool) (partner, bro
 
 	all := newMeshOn(t, BrokerOptions{URLs: []string{url}}, "acme", "beta")
 	acme, beta := all[0], all[1]
+	acme.overheardBy.Store(partner)
+	beta.overheardBy.Store(partner)
 	planted.plant(t, acme, beta, open)
-	u := beta.webUser("spy", admin)
+	u := beta.webUser("spy", op.Admin)
 	for _, s := range steps {
 		status, text := u.send(s.request, strings.Replace(s.body, "RECEIVER", receiver.URL, 1))
 		if answers = append(answers, text); status != s.status && !open {
@@ -119,10 +103,10 @@ func TestNothingHiddenLeavesANode(t *testing.T) {
 	number := 300 + float64(random.IntN(1<<20)|1)/(1<<14)
 	worlds := []secrets{{fmt.Sprint("Aardvark", random.Uint32()), number}, {fmt.Sprint("Wombat", random.Uint64()), 2 * number}}
 	steps := probes(t, worlds)
-	for name, op := range operations {
-		s, _, _ := op.describe()
-		if !slices.ContainsFunc(steps, func(st step) bool { return strings.Split(st.request, "?")[0] == s.route }) {
-			t.Errorf("the story does not drive the operation %s: add it to probes", name)
+	served := newMesh(t, "any")[0]
+	for _, s := range served.endpoints() {
+		if !slices.ContainsFunc(steps, func(st step) bool { return strings.Split(st.request, "?")[0] == s.Route }) {
+			t.Errorf("the story does not drive the operation %s: add it to probes", s.Name)
 		}
 	}
 
@@ -131,7 +115,7 @@ func TestNothingHiddenLeavesANode(t *testing.T) {
 		t.Run(fmt.Sprint("world ", i), func(t *testing.T) {
 			var partner, broker *sightings
 			partner, broker, answers[i] = spyOn(t, planted, steps, false)
-			for name := range peerOperations {
+			for _, name := range served.federation.Handled() {
 				if partner.seen["reply to "+name] == "" {
 					t.Errorf("the story does not drive the request %s between nodes: add it to probes", name)
 				}

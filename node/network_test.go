@@ -75,8 +75,8 @@ func (n *badNetwork) carry(client net.Conn, random *rand.Rand) {
 	}
 }
 
-// access is a read of a branch's head, or with a base a check-in that takes effect only on that.
-type access struct {
+// branchAccess is a read of a branch's head, or with a base a check-in that takes effect only on that.
+type branchAccess struct {
 	branch, value string
 	base          int
 }
@@ -86,7 +86,7 @@ func branchModel(start int) porcupine.Model {
 	return porcupine.Model{
 		Init: func() any { return start },
 		Step: func(state, input, output any) (bool, any) {
-			switch base := input.(access).base; {
+			switch base := input.(branchAccess).base; {
 			case base == 0:
 				return output == state, state
 			case output == 0:
@@ -110,16 +110,19 @@ func TestBranchesStayLinearizableOnABadNetwork(t *testing.T) {
 	acme, beta := all[0], all[1]
 	acme.importGraph("m", corpus.Parse(t, "#1=PRODUCT('p','','',());"))
 	acme.grant(beta, "m", Terms{Write: true})
-	must(beta, Follow, Reference{"acme/m"})
-	edit := func(a access) EditRequest {
-		return EditRequest{Reference: Reference{"acme/m@" + a.branch}, Base: a.base, ID: 1, Texts: map[string]string{"name": a.value}, Message: a.value}
+	must(beta, Follow, Reference{Ref: "acme/m"})
+	edit := func(a branchAccess) EditRequest {
+		return EditRequest{
+			Reference: Reference{Ref: "acme/m@" + a.branch}, Base: a.base, ID: 1,
+			Texts: map[string]string{"name": a.value}, Message: a.value,
+		}
 	}
-	proposal := must(beta, Edit, edit(access{"main", "start", 1})).Branch
+	proposal := must(beta, Edit, edit(branchAccess{"main", "start", 1})).Branch
 
 	var mu sync.Mutex
 	histories := map[string][]porcupine.Operation{}
 	start := time.Now()
-	record := func(a access, do func() (int, error)) (int, error) {
+	record := func(a branchAccess, do func() (int, error)) (int, error) {
 		op := porcupine.Operation{Input: a, Call: int64(time.Since(start))}
 		head, err := do()
 		if op.Output, op.Return = head, int64(time.Since(start)); err != nil {
@@ -141,15 +144,18 @@ func TestBranchesStayLinearizableOnABadNetwork(t *testing.T) {
 		writer, branch := all[client%2], []string{"main", proposal}[client%2]
 		clients.Go(func() {
 			for round := 0; round < 15; {
-				base, err := record(access{branch: branch}, func() (int, error) {
-					read, err := Show.Call(t.Context(), beta.client, ShowRequest{at("acme/m@" + branch), 1})
-					return read.Version, firstError(err, map[bool]error{true: ErrUnreachable}[read.Stale])
+				base, err := record(branchAccess{branch: branch}, func() (int, error) {
+					read, err := Show.Call(t.Context(), beta.client, ShowRequest{Target: at("acme/m@" + branch), ID: 1})
+					if err == nil && read.Stale {
+						err = ErrUnreachable
+					}
+					return read.Version, err
 				})
 				if err != nil {
 					time.Sleep(50 * time.Millisecond)
 					continue
 				}
-				write := access{branch, fmt.Sprint(client, "/", round), base}
+				write := branchAccess{branch, fmt.Sprint(client, "/", round), base}
 				_, _ = record(write, func() (int, error) {
 					made, err := Edit.Call(t.Context(), writer.client, edit(write))
 					if errors.Is(err, ErrConflict) || err == nil && made.Branch != branch {
@@ -181,7 +187,7 @@ func TestBranchesStayLinearizableOnABadNetwork(t *testing.T) {
 		var history []porcupine.Operation
 		for _, op := range histories[branch] {
 			// A write whose answer was lost counts if the log has it.
-			if version := made[op.Input.(access).value]; op.Return < math.MaxInt64 {
+			if version := made[op.Input.(branchAccess).value]; op.Return < math.MaxInt64 {
 				history = append(history, op)
 			} else if op.Output = version.Version; version.Branch == branch {
 				history = append(history, op)

@@ -1,35 +1,45 @@
 package node
 
 import (
-	"context"
 	"errors"
 	"log/slog"
-	"reflect"
-	"sync"
 
-	"github.com/stepmesh/stepmesh/internal/rescue"
+	"github.com/stepmesh/stepmesh/node/internal/access"
+	"github.com/stepmesh/stepmesh/node/internal/care"
+	"github.com/stepmesh/stepmesh/node/internal/catalog"
+	"github.com/stepmesh/stepmesh/node/internal/design"
+	"github.com/stepmesh/stepmesh/node/internal/editing"
+	"github.com/stepmesh/stepmesh/node/internal/events"
+	"github.com/stepmesh/stepmesh/node/internal/federation"
+	"github.com/stepmesh/stepmesh/node/internal/inspect"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/models"
+	"github.com/stepmesh/stepmesh/node/internal/registry"
+	"github.com/stepmesh/stepmesh/node/internal/sharing"
+	"github.com/stepmesh/stepmesh/node/internal/sim"
+	"github.com/stepmesh/stepmesh/node/internal/webhooks"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-// node is an open directory.
+// node is an open directory, and the services that work on it. Only this package sees them all.
 type node struct {
-	store  *store.Store
-	mesh   *mesh.Mesh
-	log    *slog.Logger
-	wiring wiring
+	store *store.Store
+	mesh  *mesh.Mesh
+	log   *slog.Logger
 
-	// closing is closed when the directory is about to be let go. A call that idles must return then.
-	closing      chan struct{}
-	beginClosing func()
-
-	// Work that outlives its call runs in background, and ends with lifetime.
-	lifetime    context.Context
-	endLifetime func()
-	background  rescue.Group
-
-	states     sync.Map // reflect.Type → pointer to a value of it
-	modelLocks sync.Map // store.ModelID → *modelLock
+	access     *access.Service
+	events     *events.Service
+	registry   *registry.Service
+	models     *models.Service
+	sharing    *sharing.Service
+	federation *federation.Service
+	inspect    *inspect.Service
+	editing    *editing.Service
+	catalog    *catalog.Service
+	design     *design.Service
+	sim        *sim.Service
+	webhooks   *webhooks.Service
+	care       *care.Service
 }
 
 func open(dir string, log *slog.Logger) (*node, error) {
@@ -37,29 +47,27 @@ func open(dir string, log *slog.Logger) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &node{store: st, log: log, wiring: newWiring(), closing: make(chan struct{})}
-	n.beginClosing = sync.OnceFunc(func() { close(n.closing) })
-	n.lifetime, n.endLifetime = context.WithCancel(context.Background())
-	if n.mesh, err = mesh.Open(st); err != nil {
+	m, err := mesh.Open(st)
+	if err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
-	return n, nil
+	return wire(st, m, log), nil
 }
 
 func (n *node) close() error {
-	n.endLifetime()
-	n.background.Wait()
+	n.federation.Close()
 	return errors.Join(n.mesh.Close(), n.store.Close())
 }
 
-// stateOf returns the node's one value of a type, where a feature keeps what it holds in memory. It starts as zero.
-func stateOf[T any](n *node) *T {
-	state, ok := n.states.Load(reflect.TypeFor[T]())
-	if !ok {
-		state, _ = n.states.LoadOrStore(reflect.TypeFor[T](), new(T))
-	}
-	return state.(*T)
-}
-
-// name returns this company's name, which is empty until the node is in a mesh.
-func (n *node) name() string { return n.mesh.Self().Name }
+func accessOf(n *node) *access.Service         { return n.access }
+func registryOf(n *node) *registry.Service     { return n.registry }
+func modelsOf(n *node) *models.Service         { return n.models }
+func sharingOf(n *node) *sharing.Service       { return n.sharing }
+func federationOf(n *node) *federation.Service { return n.federation }
+func inspectOf(n *node) *inspect.Service       { return n.inspect }
+func editingOf(n *node) *editing.Service       { return n.editing }
+func catalogOf(n *node) *catalog.Service       { return n.catalog }
+func designOf(n *node) *design.Service         { return n.design }
+func simOf(n *node) *sim.Service               { return n.sim }
+func webhooksOf(n *node) *webhooks.Service     { return n.webhooks }
+func careOf(n *node) *care.Service             { return n.care }

@@ -3,84 +3,94 @@ package node
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"reflect"
+	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/rescue"
+	"github.com/stepmesh/stepmesh/node/internal/access"
+	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/federation"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 )
-
-// role is the least that a user of the HTTP API must be. Whoever can open the directory is an admin.
-type role string
-
-const (
-	reader role = "reader"
-	editor role = "editor"
-	admin  role = "admin"
-)
-
-// spec describes an operation to the doors that serve it.
-type spec struct {
-	name      string // on the socket, and the operation's id in the OpenAPI document
-	route     string // such as "GET /models", under /api/v1; a GET takes the request's fields from the query string
-	summary   string
-	role      role
-	upload    bool // reads call.files
-	download  bool // writes call.output
-	exclusive bool // it erases unused data, so it must not keep that in use
-}
 
 // Operation is one thing that a node does, with the types of its request and its result.
 type Operation[Request, Result any] struct {
-	spec spec
-	run  func(*call, context.Context, Request) (Result, error)
+	spec op.Spec
+	run  func(context.Context, *node, *op.Call, Request) (Result, error)
 }
 
-// untypedOperation is an Operation as a door sees it.
-type untypedOperation interface {
-	describe() (s spec, request, result reflect.Type)
-	invokeJSON(ctx context.Context, c *call, request []byte) ([]byte, error)
-}
+// operations holds every Operation by name, as the function that binds it to a node.
+var operations = map[string]func(*node) op.Endpoint{}
 
-var operations = map[string]untypedOperation{}
-
-func define[Request, Result any](
-	s spec, run func(*call, context.Context, Request) (Result, error),
+// define declares an operation that a method of one of the node's services does. It is served in-process, on the
+// socket and over HTTP.
+func define[Service, Request, Result any](
+	serviceOf func(*node) Service, method func(Service, context.Context, *op.Call, Request) (Result, error), spec op.Spec,
 ) *Operation[Request, Result] {
-	op := &Operation[Request, Result]{s, run}
-	register[untypedOperation](operations, s.name, op)
-	return op
+	return register(spec, func(ctx context.Context, n *node, call *op.Call, request Request) (Result, error) {
+		return method(serviceOf(n), ctx, call, request)
+	})
 }
 
-func register[T any](registry map[string]T, name string, entry T) {
-	if _, taken := registry[name]; taken {
-		panic("node: " + name + " is declared twice")
+// defineReading declares an operation that runs wherever its model is.
+func defineReading[Request api.Targeted, Result any](
+	reading *federation.Reading[Request, Result], spec op.Spec,
+) *Operation[Request, Result] {
+	return register(spec, func(ctx context.Context, n *node, call *op.Call, request Request) (Result, error) {
+		return reading.Read(ctx, n.federation, call, request)
+	})
+}
+
+func register[Request, Result any](
+	spec op.Spec, run func(context.Context, *node, *op.Call, Request) (Result, error),
+) *Operation[Request, Result] {
+	if operations[spec.Name] != nil {
+		panic("node: " + spec.Name + " is declared twice")
 	}
-	registry[name] = entry
+	o := &Operation[Request, Result]{spec, run}
+	operations[spec.Name] = o.endpoint
+	return o
 }
 
-func (op *Operation[Request, Result]) describe() (s spec, request, result reflect.Type) {
-	return op.spec, reflect.TypeFor[Request](), reflect.TypeFor[Result]()
-}
-
-// invoke is where every call to an operation passes, whatever its door.
-func (op *Operation[Request, Result]) invoke(ctx context.Context, c *call, request Request) (result Result, err error) {
-	ctx, done := observe(ctx, sideUser, op.spec.name)
+// invoke is where every call to an operation passes, whatever its way in.
+func (o *Operation[Request, Result]) invoke(ctx context.Context, n *node, call *op.Call, request Request) (result Result, err error) {
+	ctx, done := op.Observe(ctx, op.SideUser, o.spec.Name)
 	defer done(&err)
-	defer rescue.Into(&err, c.log, op.spec.name)
-	if op.spec.role != reader && !op.spec.exclusive {
-		defer c.store.Using()()
+	defer rescue.Into(&err, n.log, o.spec.Name)
+	if err := access.Allow(call.Principal, o.spec.Role); err != nil {
+		return result, err
 	}
-	return op.run(c, ctx, request)
+	if o.spec.Role != op.Reader && !o.spec.Exclusive {
+		defer n.store.Using()()
+	}
+	return o.run(ctx, n, call, request)
 }
 
-func (op *Operation[Request, Result]) invokeJSON(ctx context.Context, c *call, body []byte) ([]byte, error) {
-	var request Request
-	if err := json.Unmarshal(body, &request); err != nil {
-		return nil, fault.Usage.Errorf("the request to %s is malformed: %w", op.spec.name, err)
+func (o *Operation[Request, Result]) endpoint(n *node) op.Endpoint {
+	run := func(ctx context.Context, call *op.Call, body []byte) ([]byte, error) {
+		var request Request
+		if err := json.Unmarshal(body, &request); err != nil {
+			return nil, fault.Usage.Errorf("the request to %s is malformed: %w", o.spec.Name, err)
+		}
+		result, err := o.invoke(ctx, n, call, request)
+		if err != nil {
+			return nil, err
+		}
+		return json.Marshal(result)
 	}
-	result, err := op.invoke(ctx, c, request)
-	if err != nil {
-		return nil, err
+	return op.Endpoint{Spec: o.spec, Request: reflect.TypeFor[Request](), Result: reflect.TypeFor[Result](), Run: run}
+}
+
+func (n *node) endpoints() (all []op.Endpoint) {
+	for _, name := range slices.Sorted(maps.Keys(operations)) {
+		all = append(all, operations[name](n))
 	}
-	return json.Marshal(result)
+	return all
+}
+
+// localCall starts a call for someone who can open the directory, and so is an admin.
+func localCall(user string, with op.Attachments) *op.Call {
+	return op.NewCall(op.Principal{User: user, Role: op.Admin}, with)
 }

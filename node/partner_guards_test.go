@@ -11,21 +11,35 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/rpc"
+	"github.com/stepmesh/stepmesh/node/internal/sharing"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-// askDirectly sends a request as a partner that runs code of its own, and so skips the asker's checks.
-func askDirectly[Request, Result any](from, owner *company, op *peerOperation[Request, Result], request Request) (Result, error) {
-	return op.ask(from.t.Context(), from.newCall("someone", attachments{}), owner.mesh.Self(), request)
+// askDirectly sends a request as a partner that runs code of its own, and so skips the checks of ours.
+func askDirectly[Request any](from, owner *company, name string, request Request) ([]byte, error) {
+	body, err := json.Marshal(request)
+	check(from.t, err)
+	return from.mesh.Ask(from.t.Context(), owner.mesh.Self(), rpc.Request{Operation: name, User: "someone", Body: body})
+}
+
+func decoded[Result any](reply []byte, err error) (Result, error) {
+	var result Result
+	if err == nil {
+		err = json.Unmarshal(reply, &result)
+	}
+	return result, err
 }
 
 func proposeDirectly(from, owner *company, model string, edited *graph.Graph) (Committed, error) {
-	request := proposal{Ref: model, Key: "always the same", Delta: replication.Delta(nil, edited), Digest: edited.Digest()}
-	return askDirectly(from, owner, sendProposal, request)
+	request := sharing.Proposal{Ref: model, Key: "always the same", Delta: replication.Delta(nil, edited), Digest: edited.Digest()}
+	return decoded[Committed](askDirectly(from, owner, "propose", request))
 }
 
 func wantKind(t *testing.T, err, kind error) {
@@ -37,7 +51,7 @@ func wantKind(t *testing.T, err, kind error) {
 
 func TestEndingOrNarrowingAGrantStopsAPullThatHasBegun(t *testing.T) {
 	for name, end := range map[string]func(acme, beta *company){
-		"revoked": func(acme, _ *company) { must(acme, Revoke, GrantID{"beta", "m"}) },
+		"revoked": func(acme, _ *company) { must(acme, Revoke, GrantID{Partner: "beta", Model: "m"}) },
 		"narrowed": func(acme, beta *company) {
 			acme.grant(beta, "m", Terms{Rules: Rules{HideTypes: []string{"cartesian_point"}}})
 		},
@@ -48,7 +62,8 @@ func TestEndingOrNarrowingAGrantStopsAPullThatHasBegun(t *testing.T) {
 			acme.importGraph("m", noise(1, 40_000))
 			acme.grant(beta, "m", Terms{})
 			once := sync.OnceFunc(func() { end(acme, beta) })
-			_, err := Pull.invoke(t.Context(), beta.newCall("", attachments{notices: func(Notice) { once() }}), PullRequest{Ref: "acme/m"})
+			call := localCall("", op.Attachments{Notices: func(Notice) { once() }})
+			_, err := Pull.invoke(t.Context(), beta.node, call, PullRequest{Ref: "acme/m"})
 			wantKind(t, err, ErrNotFound)
 		})
 	}
@@ -56,12 +71,12 @@ func TestEndingOrNarrowingAGrantStopsAPullThatHasBegun(t *testing.T) {
 
 func TestAReadOnlyGrantAllowsNoLockAndNoProposal(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
-	_, err := askDirectly(beta, acme, setLock, lockRequest{Reference{"axle"}, time.Now().Add(time.Hour)})
+	_, err := askDirectly(beta, acme, "lock", sharing.LockRequest{Reference: Reference{Ref: "axle"}, Expires: time.Now().Add(time.Hour)})
 	wantKind(t, err, ErrDenied)
 	_, err = proposeDirectly(beta, acme, "axle", noise(1, 1))
 	wantKind(t, err, ErrDenied)
 
-	must(acme, Checkout, CheckoutRequest{Reference: Reference{"axle"}})
+	must(acme, Checkout, CheckoutRequest{Reference: Reference{Ref: "axle"}})
 	if lock := must(beta, List, Scope{Owner: "acme"}).Models[0].Lock; lock != nil {
 		t.Errorf("it sees the lock %+v", lock)
 	}
@@ -77,12 +92,13 @@ func TestAPartnerNeitherLearnsWhoHoldsALockNorBreaksIt(t *testing.T) {
 	acme.importGraph("m", noise(1, 1))
 	acme.grant(beta, "m", Terms{Write: true})
 	acme.grant(rival, "m", Terms{Write: true})
-	taken, err := askDirectly(rival, acme, setLock, lockRequest{Reference{"m"}, time.Now().Add(365 * day)})
+	forAYear := sharing.LockRequest{Reference: Reference{Ref: "m"}, Expires: time.Now().Add(365 * api.Day)}
+	taken, err := decoded[Lock](askDirectly(rival, acme, "lock", forAYear))
 	check(t, err)
-	if time.Until(taken.Expires) > 30*day {
+	if time.Until(taken.Expires) > 30*api.Day {
 		t.Errorf("the lock lasts until %v", taken.Expires)
 	}
-	told := mustFail(beta, ErrConflict, Unlock, Reference{"acme/m"})
+	told := mustFail(beta, ErrConflict, Unlock, Reference{Ref: "acme/m"})
 	seen, err := json.Marshal(must(beta, List, Scope{Owner: "acme"}))
 	check(t, err)
 	heard, err := json.Marshal(must(beta, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Owner: "acme"}}))
@@ -92,36 +108,23 @@ func TestAPartnerNeitherLearnsWhoHoldsALockNorBreaksIt(t *testing.T) {
 	}
 }
 
-func TestAGuessAtAHiddenVersionsHashIsNotConfirmed(t *testing.T) {
-	acme, beta := axleFor(t, hiding(sample.BrakePart))
-	whole, _, err := store.Versions.Read(acme.store, store.ModelID{Name: "axle"}.VersionKey(1))
-	check(t, err)
-	answer, err := askDirectly(beta, acme, getDelta, deltaRequest{Ref: "axle", Have: 1, HaveHash: whole.Graph})
-	check(t, err)
-	if answer.based {
-		t.Error("the whole version counts as a base")
-	}
-	_, err = askDirectly(beta, acme, getDeltaRange, rangeRequest{deltaRequest: deltaRequest{Ref: "axle"}, Hash: graph.HashOf(nil)})
-	wantKind(t, err, ErrConflict)
-}
-
 func TestANarrowedListHoldsOnlyWhatIsShared(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
 	acme.importGraph("private", noise(1, 1))
 	acme.importGraph("expired", noise(1, 1))
 	acme.grant(beta, "expired", Terms{Expires: "1ms"})
 	time.Sleep(2 * time.Millisecond)
-	for _, query := range []listQuery{{}, {Models: []string{"private", "axle", "absent", "expired"}}} {
-		listed, err := askDirectly(beta, acme, listSurvey.peer, query)
+	for _, query := range []json.RawMessage{[]byte(`{}`), []byte(`{"models": ["private", "axle", "absent", "expired"]}`)} {
+		listed, err := decoded[[]ListedModel](askDirectly(beta, acme, "ls", query))
 		if err != nil || len(listed) != 1 || listed[0].Model != "axle" {
-			t.Errorf("%+v: got %+v, %v", query, listed, err)
+			t.Errorf("%s: got %+v, %v", query, listed, err)
 		}
 	}
 }
 
 func TestTheEventsOfAModelEndWithItsGrant(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
-	must(acme, Revoke, GrantID{"beta", "axle"})
+	must(acme, Revoke, GrantID{Partner: "beta", Model: "axle"})
 	events := must(beta, Events, EventsRequest{Since: "start"}).Events
 	if len(events) != 1 || events[0].Data.Kind != KindRevoke {
 		t.Errorf("got %+v", events)
@@ -130,7 +133,7 @@ func TestTheEventsOfAModelEndWithItsGrant(t *testing.T) {
 
 func TestAVersionThatItsOwnerDidNotSignIsRefused(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
-	key := acme.viewID(beta.mesh.Self(), "axle").VersionKey(1)
+	key := acme.models.ViewID(beta.mesh.Self(), "axle").VersionKey(1)
 	version, _, err := store.Versions.Read(acme.store, key)
 	check(t, err)
 	version.Message = "altered"
@@ -142,12 +145,12 @@ func TestAVersionThatItsOwnerDidNotSignIsRefused(t *testing.T) {
 
 func TestAnUnforeseenErrorTellsAPartnerNothing(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
-	key := acme.viewID(beta.mesh.Self(), "axle").VersionKey(1)
+	key := acme.models.ViewID(beta.mesh.Self(), "axle").VersionKey(1)
 	version, _, err := store.Versions.Read(acme.store, key)
 	check(t, err)
 	version.Graph = graph.HashOf([]byte("lost"))
 	check(t, store.Versions.Write(acme.store, key, version))
-	_, err = askDirectly(beta, acme, getDelta, deltaRequest{Ref: "axle"})
+	_, err = askDirectly(beta, acme, "pull", Reference{Ref: "axle"})
 	if err == nil || err.Error() != "the node of acme failed, and its log says why" {
 		t.Errorf("got %v", err)
 	}
@@ -158,11 +161,12 @@ func TestAGrantIsVoidOnceItsPartnerHasLeft(t *testing.T) {
 	founder, acme, beta := all[0], all[1], all[2]
 	acme.importGraph("m", noise(1, 1))
 	acme.grant(beta, "m", Terms{})
-	must(founder, RemovePartner, Company{"beta"})
-	_, err := acme.answerPartner(t.Context(), mesh.Caller{Member: beta.mesh.Self()}, "pull", []byte(`{"ref": "m"}`))
+	must(founder, RemovePartner, Company{Name: "beta"})
+	_, err := acme.federation.Answer(t.Context(), mesh.Caller{Member: beta.mesh.Self()}, "pull", []byte(`{"ref": "m"}`))
 	wantKind(t, err, ErrNotFound)
-	if grants, err := acme.grantsOn("m"); err != nil || len(grants) > 0 {
-		t.Errorf("new versions would still be published under %+v, %v", grants, err)
+	acme.importGraph("m", noise(2, 1))
+	if _, found, err := store.Versions.Read(acme.store, acme.models.ViewID(beta.mesh.Self(), "m").VersionKey(2)); found || err != nil {
+		t.Errorf("a new version is still published to it: %v", err)
 	}
 }
 

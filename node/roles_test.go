@@ -7,23 +7,25 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/stepmesh/stepmesh/node/internal/op"
 )
 
 // leastRoles is written out, and not read from the operations, so that a change to one is a change here too.
-var leastRoles = map[role][]string{
-	reader: {
+var leastRoles = map[op.Role][]string{
+	op.Reader: {
 		"GET /bom", "GET /catalog", "GET /catalog/drawing", "GET /catalog/part", "GET /catalog/search", "GET /design", "GET /design/why",
 		"GET /diff", "GET /events", "GET /explain", "GET /export", "GET /find", "GET /form", "GET /grants", "GET /instance",
 		"GET /instances", "GET /log", "GET /me", "GET /models", "GET /packs", "GET /partners", "GET /scene", "GET /schema",
 		"GET /schema/sources", "GET /schemas", "GET /sim", "GET /sim/energy", "GET /sim/flux", "GET /sim/probe", "GET /sim/surface",
 		"GET /status", "GET /where-used", "POST /validate",
 	},
-	editor: {
+	op.Editor: {
 		"DELETE /follows", "DELETE /links", "DELETE /locks", "PATCH /design", "PATCH /instance", "POST /branches", "POST /catalog",
 		"POST /checkin", "POST /checkout", "POST /design", "POST /merge", "POST /models", "POST /packs", "POST /pull", "POST /releases",
 		"POST /revert", "POST /schemas", "POST /sim", "POST /sim/solve", "PUT /follows", "PUT /links", "PUT /sim/physics",
 	},
-	admin: {
+	op.Admin: {
 		"DELETE /grants", "DELETE /models", "DELETE /partners", "DELETE /tokens", "DELETE /webhooks", "GET /audit", "GET /backup",
 		"GET /tokens", "GET /webhooks", "PATCH /settings", "POST /check", "POST /gc", "POST /grants/apply", "POST /invites", "POST /keys",
 		"POST /mesh", "POST /mesh/join", "POST /tokens", "POST /webhooks", "PUT /grants", "PUT /partners/limits", "PUT /policy",
@@ -32,7 +34,7 @@ var leastRoles = map[role][]string{
 
 func TestEveryRouteNeedsATokenOfItsRole(t *testing.T) {
 	co := newMesh(t, "acme")[0]
-	ascending := []role{reader, editor, admin}
+	ascending := []op.Role{op.Reader, op.Editor, op.Admin}
 	for rank, held := range ascending {
 		u := co.webUser(string(held), held)
 		for needed, least := range ascending {
@@ -44,10 +46,10 @@ func TestEveryRouteNeedsATokenOfItsRole(t *testing.T) {
 			}
 		}
 	}
-	u, listed := co.webUser("u", reader), slices.Concat(leastRoles[reader], leastRoles[editor], leastRoles[admin])
-	for _, op := range operations {
-		if s, _, _ := op.describe(); !slices.Contains(listed, s.route) {
-			t.Errorf("the table lacks %s", s.route)
+	u, listed := co.webUser("u", op.Reader), slices.Concat(leastRoles[op.Reader], leastRoles[op.Editor], leastRoles[op.Admin])
+	for _, s := range co.endpoints() {
+		if !slices.Contains(listed, s.Route) {
+			t.Errorf("the table lacks %s", s.Route)
 		}
 	}
 	u.schemas = nil
@@ -57,7 +59,7 @@ func TestEveryRouteNeedsATokenOfItsRole(t *testing.T) {
 }
 
 func TestAnHTTPTokenExpires(t *testing.T) {
-	u := newMesh(t, "acme")[0].webUser("u", reader)
+	u := newMesh(t, "acme")[0].webUser("u", op.Reader)
 	u.token = must(u.company, CreateToken, TokenRequest{User: "u", Expires: "1ms"})
 	time.Sleep(time.Until(u.token.Expires))
 	u.expect(http.StatusUnauthorized, "GET /models", "")
@@ -65,10 +67,10 @@ func TestAnHTTPTokenExpires(t *testing.T) {
 
 func TestARevokedTokenEndsItsStream(t *testing.T) {
 	co := newMesh(t, "acme")[0]
-	u := co.webUser("u", reader)
+	u := co.webUser("u", op.Reader)
 	response := u.open("GET "+streamPath, "")
 	defer response.Body.Close()
-	must(co, RevokeToken, ByID{u.token.ID})
+	must(co, RevokeToken, ByID{ID: u.token.ID})
 	co.importGraph("secret", noise(1, 1))
 	for lines := bufio.NewScanner(response.Body); lines.Scan(); {
 		if strings.HasPrefix(lines.Text(), "data:") {

@@ -16,7 +16,7 @@ import (
 // owner's repository and that of a partner that may write.
 func ShareConstructs(t *testing.T) (owner, partner sdai.Repository) {
 	all := newMesh(t, "acme", "beta")
-	must(all[0], AddSchema, AddSchemaRequest{[]string{"constructs.exp"}}, WithFiles(os.DirFS("testdata")))
+	must(all[0], AddSchema, AddSchemaRequest{Files: []string{"constructs.exp"}}, WithFiles(os.DirFS("testdata")))
 	session := sdai.OpenSession(t.Context())
 	_, err := session.Create(all[0].client.Repository(), "m", "constructs")
 	check(t, errors.Join(err, session.Update("Start", func() error { return nil })))
@@ -92,7 +92,7 @@ func TestTransactionsGiveTheStandardsErrors(t *testing.T) {
 		return errors.Join(it.Remove(), coordinates.Add(part21.Real(3)))
 	}))
 	users, err := point.UsedIn("vertex_point.vertex_geometry")
-	got := must(all[1], Show, ShowRequest{at("acme/m"), 1}).Instance.Attributes.Get("coordinates")
+	got := must(all[1], Show, ShowRequest{Target: at("acme/m"), ID: 1}).Instance.Attributes.Get("coordinates")
 	if err != nil || len(users) != 1 || model.Version().Number != 2 || got.String() != "(2.,3.)" {
 		t.Errorf("got %v, %v and %v", users, err, got)
 	}

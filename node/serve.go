@@ -10,6 +10,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/rescue"
+	"github.com/stepmesh/stepmesh/node/internal/httpapi"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 )
 
@@ -42,6 +43,8 @@ type Serving struct {
 // server is a node that is serving.
 type server struct {
 	*node
+	held    *holder
+	answer  mesh.Handler // where every request of a partner passes
 	options ServeOptions
 	serving Serving
 	working rescue.Group // Serve waits for these before it closes the node
@@ -50,8 +53,11 @@ type server struct {
 
 // Serve runs the node in dir until ctx ends. It answers partners, HTTP, and other processes' clients.
 func Serve(ctx context.Context, dir string, options ServeOptions) error {
-	s, err := startServer(ctx, dir, options)
+	s, err := newServer(ctx, dir, options)
 	if err != nil {
+		return err
+	}
+	if err := s.start(ctx); err != nil {
 		return err
 	}
 	if options.Ready != nil {
@@ -61,7 +67,7 @@ func Serve(ctx context.Context, dir string, options ServeOptions) error {
 	return s.stop()
 }
 
-func startServer(ctx context.Context, dir string, options ServeOptions) (*server, error) {
+func newServer(ctx context.Context, dir string, options ServeOptions) (*server, error) {
 	held, err := takeOver(ctx, dir, cmp.Or(options.Log, slog.Default()), func() error {
 		return fault.Conflict.Errorf("another stepmesh is serving %s: stop it, or pass another --dir", dir)
 	})
@@ -69,18 +75,22 @@ func startServer(ctx context.Context, dir string, options ServeOptions) (*server
 		return nil, err
 	}
 	held.node.store.Reserve()
+	return &server{node: held.node, options: options, held: held, answer: held.node.federation.Answer}, nil
+}
+
+// start begins to serve. If it fails, the node is closed.
+func (s *server) start(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
-	s := &server{node: held.node, options: options}
 	s.stop = sync.OnceValue(func() error {
 		cancel()
-		s.beginClosing()
+		s.federation.EndWaits()
 		s.working.Wait()
-		return held.close()
+		return s.held.close()
 	})
 	if err := s.startServices(ctx); err != nil {
-		return nil, errors.Join(err, s.stop())
+		return errors.Join(err, s.stop())
 	}
-	return s, nil
+	return nil
 }
 
 func (s *server) startServices(ctx context.Context) error {
@@ -88,14 +98,35 @@ func (s *server) startServices(ctx context.Context) error {
 		Listen: s.options.BrokerListen, WebSocket: s.options.BrokerWebSocket, Advertise: s.options.Advertise,
 		Access: s.options.Broker, Log: s.log,
 	}
-	if err := s.mesh.Serve(ctx, onMesh, s.answerPartner); err != nil {
+	if err := s.mesh.Serve(ctx, onMesh, s.answer); err != nil {
 		return err
 	}
 	s.serving.Broker, s.serving.BrokerWebSocket = s.mesh.BrokerURL(), s.mesh.WebSocketURL()
-	for _, start := range s.wiring.services {
-		if err := start(ctx, s); err != nil {
-			return err
-		}
+	if err := s.startHTTP(ctx); err != nil {
+		return err
 	}
+	for _, work := range s.backgroundWork() {
+		s.working.Go(func() { work(ctx) })
+	}
+	return nil
+}
+
+func (s *server) startHTTP(ctx context.Context) error {
+	signIn, err := s.access.NewSignIn(cmp.Or(systemUser(), "operator"))
+	if err != nil {
+		return err
+	}
+	served := httpapi.Node{
+		Endpoints: s.endpoints(), Events: s.federation.Events, Authenticate: s.access.Authenticate, Ready: s.mesh.Ready, Disk: s.store,
+	}
+	web, err := httpapi.Listen(served, httpapi.Options{
+		Address: s.options.HTTP, Hosts: s.options.HTTPHosts, Certificate: s.options.HTTPCertificate, Key: s.options.HTTPKey,
+		Metrics: s.options.Metrics, Log: s.log,
+	})
+	if err != nil {
+		return err
+	}
+	s.serving.HTTP, s.serving.SignIn = web.URL, web.URL+"/#token="+signIn
+	s.working.Go(func() { web.Serve(ctx) })
 	return nil
 }

@@ -20,7 +20,7 @@ func at(ref string) Target { return Target{Ref: ref} }
 
 func (co *company) grant(partner *company, model string, terms Terms) Effect {
 	co.t.Helper()
-	terms.GrantID = GrantID{partner.company, model}
+	terms.GrantID = GrantID{Partner: partner.company, Model: model}
 	return must(co, Grant, GrantRequest{Terms: terms})
 }
 

@@ -22,9 +22,11 @@ func TestAStudyTravelsAsPart21AndSolvesAlikeAtAPartner(t *testing.T) {
 	beta.importCube("cube", twoLayers+"design: acme/axle\n")
 	beta.grant(acme, "cube", Terms{})
 	acme.importGraph("copy", acme.exportGraph("beta/cube"))
-	must(acme, Solve, SolveRequest{Reference: Reference{"copy"}})
-	must(beta, Solve, SolveRequest{Reference: Reference{"cube"}})
-	probe := func(ref string) float64 { return *must(acme, Probe, ProbeRequest{at(ref), 0.3, 0.6, 0.5}).Potential }
+	must(acme, Solve, SolveRequest{Reference: Reference{Ref: "copy"}})
+	must(beta, Solve, SolveRequest{Reference: Reference{Ref: "cube"}})
+	probe := func(ref string) float64 {
+		return *must(acme, Probe, ProbeRequest{Target: at(ref), X: 0.3, Y: 0.6, Z: 0.5}).Potential
+	}
 	if probe("copy") != probe("beta/cube") || !near(probe("copy"), 75, 1e-6) {
 		t.Errorf("got %g and %g", probe("copy"), probe("beta/cube"))
 	}
@@ -45,17 +47,18 @@ func TestAGrantWarnsWhenFieldsGiveMaterialsAway(t *testing.T) {
 	all := newMesh(t, "acme", "beta")
 	acme, beta := all[0], all[1]
 	acme.importCube("cube", twoLayers)
-	must(acme, Solve, SolveRequest{Reference: Reference{"cube"}})
+	must(acme, Solve, SolveRequest{Reference: Reference{Ref: "cube"}})
 	warns := func(hidden string) (warned bool) {
-		terms := Terms{GrantID: GrantID{"beta", "cube"}, Rules: Rules{HideProperties: strings.Fields(hidden)}}
+		terms := Terms{GrantID: GrantID{Partner: "beta", Model: "cube"}, Rules: Rules{HideProperties: strings.Fields(hidden)}}
 		must(acme, Grant, GrantRequest{Terms: terms}, WithNotices(func(n Notice) { warned = warned || n.Warning != "" }))
 		return warned
 	}
 	if !warns("materials") || !warns("materials h energy_density") || warns("materials h potential energy_density") {
 		t.Error("the warning is missing, or given for B alone")
 	}
-	if got := must(beta, Probe, ProbeRequest{at("acme/cube"), 0.3, 0.6, 0.4}); got.B == nil || got.H != nil || got.Potential != nil {
+	got := must(beta, Probe, ProbeRequest{Target: at("acme/cube"), X: 0.3, Y: 0.6, Z: 0.4})
+	if got.B == nil || got.H != nil || got.Potential != nil {
 		t.Errorf("got %+v", got)
 	}
-	mustFail(beta, ErrInvalid, Solve, SolveRequest{Reference{"acme/cube"}, "mine"})
+	mustFail(beta, ErrInvalid, Solve, SolveRequest{Reference: Reference{Ref: "acme/cube"}, As: "mine"})
 }

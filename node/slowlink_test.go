@@ -13,6 +13,7 @@ import (
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/slowlink"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 )
 
 // linkShapes holds the tests in which each member reaches the founder's broker through a link of its own.
@@ -81,7 +82,7 @@ func TestAFollowKeepsUpThroughOutagesAndGrants(t *testing.T) {
 	commit(1)
 	acme.grant(beta, "m", Terms{})
 	acme.stopServing()
-	must(beta, Follow, Reference{"acme/m"})
+	must(beta, Follow, Reference{Ref: "acme/m"})
 	acme.serve()
 	catchesUp(1)
 	commit(2)
@@ -96,7 +97,7 @@ func TestAFollowKeepsUpThroughOutagesAndGrants(t *testing.T) {
 	beta.serve()
 	catchesUp(4)
 
-	must(acme, Revoke, GrantID{"beta", "m"})
+	must(acme, Revoke, GrantID{Partner: "beta", Model: "m"})
 	commit(5)
 	acme.grant(beta, "m", Terms{})
 	catchesUp(5)
@@ -111,14 +112,14 @@ func TestAnIdleNodeIsQuietAndAChangeCostsNoMoreAmongManyModels(t *testing.T) {
 	for _, model := range numbered("m", 100) {
 		acme.importGraph(model, noise(1, 1))
 		acme.grant(beta, model, Terms{})
-		must(beta, Follow, Reference{"acme/" + model})
+		must(beta, Follow, Reference{Ref: "acme/" + model})
 	}
 	acme.importGraph("axle", sample.Axle(sample.Options{}))
 	acme.grant(beta, "axle", Terms{})
 	beta.importGraph("bearing", sample.Bearing(sample.Options{}))
 	beta.link("bearing", sample.CagePart, "acme/axle")
 	budget := "object: t\nprototypes: {t: {parts: {a: {assembly: acme/axle}}, weak: {w: a.mass < 99}}}"
-	beta.webUser("u", editor).expect(http.StatusOK, "POST /design?file=d.yaml", budget)
+	beta.webUser("u", op.Editor).expect(http.StatusOK, "POST /design?file=d.yaml", budget)
 	receiver := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 	t.Cleanup(receiver.Close)
 	must(beta, AddWebhook, WebhookRequest{URL: receiver.URL, EventFilter: EventFilter{Owner: "acme"}})
@@ -130,9 +131,10 @@ func TestAnIdleNodeIsQuietAndAChangeCostsNoMoreAmongManyModels(t *testing.T) {
 		}
 	}()
 
-	time.Sleep(2*reactionPoll + time.Second) // by then each follow has been checked, and asking the offline partner has backed off
+	const backgroundPoll = 10 * time.Second
+	time.Sleep(2*backgroundPoll + time.Second) // by then each follow has been checked, and asking the offline partner has backed off
 	before := beta.carried()
-	time.Sleep(reactionPoll + time.Second)
+	time.Sleep(backgroundPoll + time.Second)
 	if got := beta.carried() - before; got > 1500 {
 		t.Errorf("the idle node moved %d bytes, more than a ping and one try at the partner that is offline", got)
 	}
@@ -151,7 +153,7 @@ func TestAPullGoesOnAfterTheOwnersRestartAndSendsNothingTwice(t *testing.T) {
 	g := noise(1, 90_000)
 	acme.importGraph("m", g)
 	acme.grant(beta, "m", Terms{})
-	must(acme, SetLimits, LimitsRequest{Company{"beta"}, Limits{ResultBytes: 900_000}})
+	must(acme, SetLimits, LimitsRequest{Company: Company{Name: "beta"}, Limits: Limits{ResultBytes: 900_000}})
 	restart := sync.OnceFunc(func() {
 		acme.stopServing()
 		acme.serve()

@@ -30,7 +30,7 @@ func BenchmarkFiftyNodesForTenMinutes(b *testing.B) {
 	end := time.Now().Add(length)
 	for i, co := range all {
 		model := func(behind int) string { return all[(i+nodes-behind)%nodes].company + "/m" }
-		must(co, Follow, Reference{model(1)})
+		must(co, Follow, Reference{Ref: model(1)})
 		go func() {
 			for _, err := range Watch(b.Context(), co.client, EventFilter{}, "") {
 				if events.Add(1); err != nil && b.Context().Err() == nil {

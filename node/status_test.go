@@ -11,6 +11,7 @@ import (
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/slowlink"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 )
 
 func (co *company) wantProblems(want ...string) {
@@ -27,10 +28,8 @@ func (co *company) wantProblems(want ...string) {
 }
 
 func TestStatusNamesEachProblem(t *testing.T) {
-	usual := lowDisk
-	t.Cleanup(func() { lowDisk = usual })
-	lowDisk = 0
 	acme, _ := axleFor(t, hiding(sample.SeatPart))
+	acme.care.LowDisk = 0
 	acme.wantProblems()
 
 	renamed := strings.NewReplacer(sample.SeatPart, "AX-OTHER", sample.NutPart, "AX-NEW")
@@ -47,7 +46,7 @@ func TestStatusNamesEachProblem(t *testing.T) {
 	acme.wantProblems("held back", "the webhook "+hook.ID+" is failing")
 
 	acme.stopServing()
-	lowDisk = math.MaxInt / 2
+	acme.withNode(func(n *node) { n.care.LowDisk = math.MaxInt / 2 })
 	acme.wantProblems("the broker is not running", "held back", "failing", "the disk is low", "not serving")
 }
 
@@ -74,7 +73,7 @@ func TestAnOutageShowsInReadinessAndInTheConsole(t *testing.T) {
 
 func TestAnIdleStreamSendsItsCursor(t *testing.T) {
 	acme, beta := axleFor(t, Terms{})
-	u := beta.webUser("u", reader)
+	u := beta.webUser("u", op.Reader)
 	response := u.open("GET "+streamPath, "")
 	var cursor string
 	for lines := bufio.NewScanner(response.Body); cursor == "" && lines.Scan(); {
@@ -83,7 +82,7 @@ func TestAnIdleStreamSendsItsCursor(t *testing.T) {
 		}
 	}
 	check(t, response.Body.Close())
-	must(acme, Release, NameRequest{Reference{"axle"}, "while-away"})
+	must(acme, Release, NameRequest{Reference: Reference{Ref: "axle"}, Name: "while-away"})
 	if got := u.nextEvent(cursor).Data; got.Release != "while-away" {
 		t.Errorf("the first event after the cursor is %+v", got)
 	}

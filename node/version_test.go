@@ -9,8 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -25,7 +27,8 @@ func (co *company) importOn(model, branch string, g *graph.Graph) ImportResult {
 
 func (co *company) checkin(ref string, g *graph.Graph) ImportResult {
 	co.t.Helper()
-	return must(co, Checkin, CheckinRequest{Reference: Reference{ref}, StepFile: StepFile{File: "m.stp"}}, WithFiles(oneFile("m.stp", stepBytes(co.t, g))))
+	request := CheckinRequest{Reference: Reference{Ref: ref}, StepFile: StepFile{File: "m.stp"}}
+	return must(co, Checkin, request, WithFiles(oneFile("m.stp", stepBytes(co.t, g))))
 }
 
 func sameGraph(a, b *graph.Graph) bool {
@@ -79,8 +82,8 @@ func TestChangesToDifferentPartsMergeAndToOneShapeConflict(t *testing.T) {
 	if want.SeatHole = 20; !sameGraph(co.exportGraph("axle"), sample.Axle(want)) {
 		t.Error("the settled merge is not the branch's seat with main's beam")
 	}
-	must(co, Release, NameRequest{Reference{"axle@1"}, "first"})
-	must(co, Revert, RevertRequest{Reference: Reference{"axle@first"}})
+	must(co, Release, NameRequest{Reference: Reference{Ref: "axle@1"}, Name: "first"})
+	must(co, Revert, RevertRequest{Reference: Reference{Ref: "axle@first"}})
 	if log := must(co, Log, LogRequest{Target: at("axle")}); len(log.Versions) != 7 || !sameGraph(co.exportGraph("axle"), sample.Axle(sample.Options{})) {
 		t.Errorf("after a revert, got %+v", log)
 	}
@@ -112,7 +115,7 @@ func TestACheckInNeverOverwritesNewerWork(t *testing.T) {
 	acme.importGraph("axle", sample.Axle(sample.Options{}))
 	acme.grant(beta, "axle", Terms{Write: true})
 	acme.grant(gamma, "axle", Terms{})
-	checkout := CheckoutRequest{Reference: Reference{"acme/axle"}}
+	checkout := CheckoutRequest{Reference: Reference{Ref: "acme/axle"}}
 	mustFail(gamma, ErrDenied, Checkout, checkout)
 	must(beta, Checkout, checkout)
 	if holder := mustFail(acme, ErrConflict, Checkout, checkout); !strings.Contains(holder, "at beta") {
@@ -140,7 +143,7 @@ func TestAFollowedCopyCatchesUpAfterDowntime(t *testing.T) {
 	acme, beta := all[0], all[1]
 	acme.importGraph("bearing", sample.Bearing(sample.Options{}))
 	acme.grant(beta, "bearing", Terms{})
-	must(beta, Follow, Reference{"acme/bearing"})
+	must(beta, Follow, Reference{Ref: "acme/bearing"})
 	holds := func(version int) func() bool {
 		return func() bool {
 			return must(beta, Log, LogRequest{Target: Target{Ref: "acme/bearing", Copy: true}}).Version == version
@@ -176,25 +179,25 @@ func TestABrokenPullResumesAndADamagedOneChangesNothing(t *testing.T) {
 	acme.importGraph("m", g)
 	acme.grant(beta, "m", Terms{})
 	delta := replication.Delta(nil, g)
-	partial := filepath.Join(beta.dir, incomingFolder, graph.HashOf(delta).String())
+	partial := filepath.Join(beta.dir, storage.IncomingFolder, graph.HashOf(delta).String())
 	check(t, os.MkdirAll(filepath.Dir(partial), 0o700))
 
-	check(t, os.WriteFile(partial, append(slices.Clone(delta[:deltaChunkSize]), make([]byte, deltaChunkSize)...), 0o600))
+	check(t, os.WriteFile(partial, append(slices.Clone(delta[:broker.ChunkSize]), make([]byte, broker.ChunkSize)...), 0o600))
 	mustFail(beta, ErrInvalid, Pull, PullRequest{Ref: "acme/m"})
 	mustFail(beta, ErrNotFound, Log, LogRequest{Target: Target{Ref: "acme/m", Copy: true}})
 
-	check(t, os.WriteFile(partial, delta[:3*deltaChunkSize+100], 0o600))
-	if got := must(beta, Pull, PullRequest{Ref: "acme/m"}); int(got.Bytes) > len(delta)-deltaChunkSize || got.Instances != g.Len() {
+	check(t, os.WriteFile(partial, delta[:3*broker.ChunkSize+100], 0o600))
+	if got := must(beta, Pull, PullRequest{Ref: "acme/m"}); int(got.Bytes) > len(delta)-broker.ChunkSize || got.Instances != g.Len() {
 		t.Errorf("got %+v of a delta of %d bytes", got, len(delta))
 	}
 
 	acme.importGraph("m", noise(2, 10))
 	partner, err := acme.mesh.Lookup(t.Context(), "beta")
 	check(t, err)
-	key := acme.viewID(partner, "m").VersionKey(2)
+	key := acme.models.ViewID(partner, "m").VersionKey(2)
 	forged, _, err := store.Versions.Read(acme.store, key)
 	check(t, err)
-	beta.sign("m", &forged)
+	beta.models.Sign("m", &forged)
 	check(t, store.Versions.Write(acme.store, key, forged))
 	mustFail(beta, ErrInvalid, Pull, PullRequest{Ref: "acme/m"})
 	if got := must(beta, Log, LogRequest{Target: Target{Ref: "acme/m", Copy: true}}); got.Version != 1 {

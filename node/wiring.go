@@ -2,68 +2,80 @@ package node
 
 import (
 	"context"
-	"io"
+	"log/slog"
+	"slices"
 
-	"github.com/stepmesh/stepmesh/schemas/design"
+	"github.com/stepmesh/stepmesh/node/internal/access"
+	"github.com/stepmesh/stepmesh/node/internal/care"
+	"github.com/stepmesh/stepmesh/node/internal/catalog"
+	"github.com/stepmesh/stepmesh/node/internal/design"
+	"github.com/stepmesh/stepmesh/node/internal/editing"
+	"github.com/stepmesh/stepmesh/node/internal/events"
+	"github.com/stepmesh/stepmesh/node/internal/federation"
+	"github.com/stepmesh/stepmesh/node/internal/inspect"
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/node/internal/models"
+	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/read"
+	"github.com/stepmesh/stepmesh/node/internal/registry"
+	"github.com/stepmesh/stepmesh/node/internal/sharing"
+	"github.com/stepmesh/stepmesh/node/internal/sim"
+	"github.com/stepmesh/stepmesh/node/internal/webhooks"
+	designs "github.com/stepmesh/stepmesh/schemas/design"
 	"github.com/stepmesh/stepmesh/schemas/magnetostatics"
 	"github.com/stepmesh/stepmesh/schemas/plib"
-	"github.com/stepmesh/stepmesh/sdai/express"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-// wiring is how the features join the work that they have in common. Each list runs in order.
-type wiring struct {
-	// onCommit may refuse a new version, complete its record, or stage writes with it.
-	onCommit []func(*call, context.Context, *newVersion) error
-	// onRelease may refuse a release.
-	onRelease []func(*call, context.Context, *snapshot) error
-	// onProposal may refuse a partner's change. It gets only what that partner sees.
-	onProposal []func(ctx context.Context, seen *snapshot, edited *graph.Graph) error
-	// onGrant warns of what a view gives away.
-	onGrant []func(c *call, whole, seen *snapshot)
-	// onRemoveModel and onRemoveCopy delete what a feature keeps of an own model, or of a pulled copy.
-	onRemoveModel, onRemoveCopy []func(*call, *store.Tx, store.ModelID) error
+// wire makes the services in the order of their layers, hands each what it needs, and lists how they join in one
+// another's work.
+func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
+	n := &node{store: st, mesh: m, log: log}
+	n.access = access.New(st, m.Audit(), func() string { return m.Self().Name })
+	n.events = events.New(st, m)
+	n.registry = registry.New(st)
+	n.models = models.New(st, m, n.events, n.registry)
+	n.sharing = sharing.New(st, m, n.events, n.models, sharing.Hooks{
+		Properties: []func(*graph.Graph, string) []int32{plib.PropertyIndexes, designs.PropertyIndexes, magnetostatics.PropertyIndexes},
+		OnGrant:    []func(*op.Call, *graph.Graph, *graph.Graph){sim.WarnOfTellingFields},
+	})
+	n.federation = federation.New(st, m, n.registry, n.models, n.sharing, log)
+	n.inspect = inspect.New(n.models, n.federation, map[string]read.Format{
+		"stpz": read.WriteGzippedStep, "gz": read.WriteGzippedStep, "zip": read.WriteZippedStep, "ifczip": read.WriteZippedStep,
+		"svg": read.WriteSVG, "vtk": sim.Format((*magnetostatics.Study).WriteVTK), "vtu": sim.Format((*magnetostatics.Study).WriteVTU),
+	})
+	n.editing = editing.New(st, n.models, n.federation, n.inspect.Export)
+	n.catalog = catalog.New(n.models, n.federation)
+	n.design = design.New(st, n.events, n.models, n.federation)
+	n.sim = sim.New(n.models, n.federation)
+	n.webhooks = webhooks.New(st, m.Audit(), n.federation.Events, log)
+	n.care = care.New(st, m, n.events, n.models, n.sharing, n.federation, n.webhooks)
 
-	// properties say which instances --hide-property hides, for each kind of model.
-	properties    []func(g *graph.Graph, name string) []int32
-	exportFormats map[string]exportFormat // by lower-case file extension
-
-	// services run while the node serves. Each returns once it is ready, and leaves the rest to server.working. That
-	// work must end when the context does.
-	services []func(context.Context, *server) error
+	n.models.Hooks = models.Hooks{
+		OnCommit: []func(context.Context, *op.Call, *models.NewVersion) error{
+			n.design.JudgeNewVersion, n.models.AnnounceVersion, n.models.WarnOfLock, n.models.OutlineVersion, n.sharing.PublishVersion,
+		},
+		OnRelease: []func(context.Context, *op.Call, *models.NewRelease) error{
+			n.design.RequireFinished, n.models.EnforcePolicy, n.sharing.PublishRelease,
+		},
+		OnLock:          []func(*store.Tx, string, string, Lock) error{n.sharing.RecordLock},
+		OnRemoveVersion: []func(*store.Tx, string, int) error{n.sharing.ForgetVersion},
+		// The events lose their details first, so that those of the revocations keep theirs.
+		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{events.Forget, n.sharing.Forget, design.Forget},
+		OnRemoveCopy:  []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
+	}
+	n.federation.Handle(slices.Concat(federation.Handlers(), catalog.Handlers(), design.Handlers(), sim.Handlers())...)
+	return n
 }
 
-// exportFormat writes a snapshot, whose graph may be a part of the version or an assembly of several.
-type exportFormat func(s *snapshot, w io.Writer) error
-
-// embeddedSchemas are those that are part of the program, by lower-case name.
-var embeddedSchemas = map[string]func() *express.Schema{
-	plib.SchemaName: plib.Schema, design.SchemaName: design.Schema, magnetostatics.SchemaName: magnetostatics.Schema,
-}
-
-func newWiring() wiring {
-	return wiring{
-		onCommit: []func(*call, context.Context, *newVersion) error{
-			(*call).judgeNewVersion, (*call).announceVersion, (*call).warnOfLock, (*call).outlineVersion, (*call).publishVersion,
-		},
-		onRelease:  []func(*call, context.Context, *snapshot) error{(*call).requireFinishedDesign, (*call).enforcePolicy},
-		onProposal: []func(context.Context, *snapshot, *graph.Graph) error{refuseNewViolations},
-		onGrant:    []func(*call, *snapshot, *snapshot){(*call).warnOfTellingFields},
-		onRemoveModel: []func(*call, *store.Tx, store.ModelID) error{
-			// The events lose their details first, so that those of the revocations keep theirs.
-			(*call).forgetEvents, (*call).forgetGrants, (*call).forgetLinks, (*call).forgetLock, (*call).forgetRules, (*call).forgetPolicy,
-		},
-		onRemoveCopy: []func(*call, *store.Tx, store.ModelID) error{(*call).forgetCopyState, (*call).forgetFollow},
-
-		properties: []func(*graph.Graph, string) []int32{plib.PropertyIndexes, design.PropertyIndexes, magnetostatics.PropertyIndexes},
-		exportFormats: map[string]exportFormat{
-			"stpz": writeGzippedStep, "gz": writeGzippedStep, "zip": writeZippedStep, "ifczip": writeZippedStep, "svg": writeSVG,
-			"vtk": studyFormat((*magnetostatics.Study).WriteVTK), "vtu": studyFormat((*magnetostatics.Study).WriteVTU),
-		},
-		services: []func(context.Context, *server) error{
-			reacting("follow", newFollower), startHTTP, reacting("rules", newRuleWatcher), reacting("upstream", newUpstreamReader),
-			startWebhooks,
-		},
+// backgroundWork is what runs while the node serves. Each ends when its context does.
+func (n *node) backgroundWork() []func(context.Context) {
+	return []func(context.Context){
+		func(ctx context.Context) { n.federation.RunPerOwner(ctx, "follow", n.federation.Follower) },
+		func(ctx context.Context) { n.federation.RunPerOwner(ctx, "rules", n.design.RuleWatcher) },
+		func(ctx context.Context) { n.federation.RunPerOwner(ctx, "upstream", n.federation.UpstreamReader) },
+		n.webhooks.Run,
+		func(ctx context.Context) { op.MeasureStorage(ctx, n.store.Size) },
 	}
 }

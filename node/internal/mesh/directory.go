@@ -48,7 +48,7 @@ func (d directory) Learn(ctx context.Context, introduction []byte) {
 		_, _ = d.mesh.answerRoster(introduction) // a bad one changes nothing
 		return
 	}
-	d.mesh.background.await(ctx, patience, d.mesh.fetchRoster)
+	d.mesh.background.Await(ctx, patience, d.mesh.fetchRoster)
 }
 
 func (d directory) HeardRoster(peer string, serial uint64) { d.mesh.heardRoster(peer, serial) }
@@ -60,3 +60,6 @@ func (d directory) FoundTwin() { d.mesh.log().Error(twinProblem) }
 func (d directory) Refused(peer rpc.Peer, operation string, err error) {
 	d.mesh.audit.Note(audit.Entry{Action: audit.Refused, Partner: peer.Name, PartnerID: peer.ID, Operation: operation, Detail: err.Error()})
 }
+
+// MemberKey is how records name a partner: by ids that outlive its name and its keys.
+func (m *Mesh) MemberKey(partner Member) string { return m.ID() + "/" + partner.ID }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/rpc"
 )
 
@@ -161,7 +162,7 @@ func (m *Mesh) pollRoster(ctx context.Context) {
 
 // spreadRoster tells some members of a roster. Those who lack it show that in their answer, and are then sent it.
 func (m *Mesh) spreadRoster(ctx context.Context) {
-	if !pause(ctx, settleAfter) {
+	if op.Sleep(ctx, settleAfter) != nil {
 		return
 	}
 	var telling rescue.Group
@@ -187,10 +188,10 @@ func (m *Mesh) heardRoster(id string, serial uint64) {
 	theirs := entry.(*partnersRoster)
 	theirs.serial.Store(serial)
 	if serial != m.current.Load().roster.Serial && theirs.reconciling.CompareAndSwap(false, true) {
-		m.background.start(func(ctx context.Context) {
+		m.background.Start(func(ctx context.Context) {
 			defer theirs.reconciling.Store(false)
-			if pause(ctx, settleAfter) && !m.reconcile(ctx, id, theirs) {
-				pause(ctx, reconcileEvery)
+			if op.Sleep(ctx, settleAfter) == nil && !m.reconcile(ctx, id, theirs) {
+				_ = op.Sleep(ctx, reconcileEvery) // the work ends either way
 			}
 		})
 	}

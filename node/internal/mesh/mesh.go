@@ -14,6 +14,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/sdai/store"
 	"github.com/stepmesh/stepmesh/security"
 	"github.com/stepmesh/stepmesh/security/audit"
@@ -90,7 +91,7 @@ type Mesh struct {
 	current  atomic.Pointer[membership] // nil until the node is in a mesh
 
 	link       link
-	background *background
+	background *op.Background
 	wakes      wakes
 	gossip     gossip
 	rotating   sync.Mutex
@@ -98,7 +99,7 @@ type Mesh struct {
 
 // Open reads the membership of the node in a store, and connects to nothing.
 func Open(st *store.Store) (*Mesh, error) {
-	m := &Mesh{store: st, audit: audit.New(st), background: newBackground()}
+	m := &Mesh{store: st, audit: audit.New(st), background: op.NewBackground()}
 	m.gossip.fetching = make(chan struct{}, 1)
 	m.wakes.counts, m.wakes.reminders = map[string]uint64{}, map[string]*time.Timer{}
 	stored, joined, err := memberships.Read(st, nil)
@@ -115,7 +116,7 @@ func Open(st *store.Store) (*Mesh, error) {
 
 // Close disconnects, once the requests under way have been answered.
 func (m *Mesh) Close() error {
-	m.background.stop()
+	m.background.Stop()
 	m.link.close()
 	return m.audit.Close()
 }

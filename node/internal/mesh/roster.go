@@ -36,7 +36,7 @@ func (m *Mesh) amendRoster(ctx context.Context, entry audit.Entry, edit func(*se
 		return err
 	})
 	if err == nil && changed {
-		m.background.await(ctx, announcePatience, func(ctx context.Context) { m.tradeWithAll(ctx, m.Partners(), withOffer) })
+		m.background.Await(ctx, announcePatience, func(ctx context.Context) { m.tradeWithAll(ctx, m.Partners(), withOffer) })
 	}
 	return err
 }
@@ -60,7 +60,7 @@ func (m *Mesh) acceptRoster(signed []byte) error {
 		return nil
 	})
 	if err == nil && urgent {
-		m.background.start(m.spreadRoster)
+		m.background.Start(m.spreadRoster)
 	}
 	return err
 }

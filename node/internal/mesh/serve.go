@@ -66,7 +66,7 @@ func (m *Mesh) goOnline() error {
 		_ = conn.Wake(partner.ID, topicStarted) // it only saves a round trip
 	}
 	m.announce(s.ctx)
-	m.background.start(m.tend)
+	m.background.Start(m.tend)
 	return nil
 }
 
@@ -98,7 +98,7 @@ func (m *Mesh) announce(ctx context.Context) (proven bool) {
 	for _, partner := range m.Partners() {
 		m.Wake(partner)
 	}
-	m.background.start(func(ctx context.Context) { _ = endpoint.Echo(ctx, rpc.MaxSilence) }) // a second copy may be far away
+	m.background.Start(func(ctx context.Context) { _ = endpoint.Echo(ctx, rpc.MaxSilence) }) // a second copy may be far away
 	return true
 }
 

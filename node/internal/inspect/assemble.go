@@ -1,0 +1,90 @@
+package inspect
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/federation"
+	"github.com/stepmesh/stepmesh/node/internal/models"
+	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/outline"
+	"github.com/stepmesh/stepmesh/node/internal/read"
+	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+)
+
+// linkedGraph is a whole version with its links.
+type linkedGraph struct {
+	source api.Source
+	graph  *graph.Graph
+	links  []outline.PartLink
+}
+
+func (svc *Service) linkedGraphs(
+	ctx context.Context, call *op.Call, links []outline.PartLink, asPartner string,
+) map[string]*outline.Reached[linkedGraph] {
+	fetch := func(ctx context.Context, link api.LinkTarget) (m linkedGraph, _ []outline.PartLink, err error) {
+		target, err := svc.federation.TargetOf(link, asPartner)
+		if err != nil {
+			return m, nil, err
+		}
+		var s *models.Snapshot
+		if s, m.source, err = svc.federation.Fetch(ctx, call, target); err != nil {
+			return m, nil, err
+		}
+		if len(link.Size) > 0 {
+			m.graph, err = read.SolidOfSize(ctx, s, link.Size)
+			return m, nil, err
+		}
+		m.graph = s.Graph()
+		m.links, err = s.Links(s.Version)
+		return m, m.links, err
+	}
+	return federation.WalkLinks(ctx, links, fetch)
+}
+
+// assemble returns a version with each linked model in place of its part. If one cannot be had and allowGaps is set,
+// the part's own geometry stays.
+func (svc *Service) assemble(
+	ctx context.Context, call *op.Call, s *models.Snapshot, asPartner string, allowGaps bool,
+) (*graph.Graph, error) {
+	links, err := s.Links(s.Version)
+	if err != nil {
+		return nil, err
+	}
+	linked := svc.linkedGraphs(ctx, call, links, asPartner)
+	open := map[*graph.Graph]bool{}
+	var join func(linkedGraph) (*graph.Graph, error)
+	join = func(m linkedGraph) (*graph.Graph, error) {
+		open[m.graph] = true
+		defer delete(open, m.graph)
+		var grafts []product.Graft
+		for _, link := range m.links {
+			part, target := product.Of(m.graph).Part(link.ID), linked[api.LinkKey(link.LinkTarget)]
+			if part == nil {
+				continue
+			}
+			g, err := target.Model.graph, target.Err
+			if err == nil && open[g] {
+				err = fault.Invalid.Errorf("it leads back to a model above it")
+			} else if err == nil {
+				if g, err = join(target.Model); err == nil {
+					target.Model = linkedGraph{graph: g}
+				}
+			}
+			if err != nil && !allowGaps {
+				return nil, fmt.Errorf("cannot put %s in place of %s: %w; pass --allow-gaps to keep the stand-in",
+					link.Ref, part.Label(), err)
+			}
+			if err != nil {
+				call.Warnf("%s keeps its stand-in, since %s cannot be had: %v", part.Label(), link.Ref, err)
+			} else {
+				grafts = append(grafts, product.Graft{Part: part, Model: g})
+			}
+		}
+		return product.Of(m.graph).Join(grafts), nil
+	}
+	return join(linkedGraph{graph: s.Graph(), links: links})
+}

@@ -1,0 +1,91 @@
+package outline
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// Outline is the parts of one graph and how they nest. It is the index behind bills of materials and searches, which
+// so never load a graph. It is derived on first use, stored, and kept in memory.
+type Outline struct {
+	Parts []Part `json:"parts"`
+	Roots []int  `json:"roots"`
+
+	Folded []string // what a search looks in, for each part
+}
+
+// Part is a product, with the lines of its bill of materials.
+type Part struct {
+	ID          part21.ID `json:"id"`
+	Number      string    `json:"number"`
+	Name        string    `json:"name,omitempty"`
+	Description string    `json:"description,omitempty"`
+	Lines       []Line    `json:"lines,omitempty"`
+}
+
+// Line is an amount of a part, which it names by its place in the outline.
+type Line struct {
+	Part     int     `json:"part"`
+	Quantity float64 `json:"quantity"`
+	Unit     string  `json:"unit,omitempty"`
+}
+
+// Label returns how people are told of the part.
+func (p Part) Label() string { return (&product.Part{ID: p.ID, Number: p.Number}).Label() }
+
+// IsCalled reports whether a name is the part's number or its #ID.
+func (p Part) IsCalled(name string) bool {
+	return p.Number == name || strings.HasPrefix(name, "#") && name[1:] == strconv.FormatUint(uint64(p.ID), 10)
+}
+
+// Of derives the outline of a graph.
+func Of(g *graph.Graph) *Outline {
+	structure, places := product.Of(g), map[*product.Part]int{}
+	o := &Outline{Parts: make([]Part, len(structure.Parts))}
+	for i, part := range structure.Parts {
+		places[part] = i
+	}
+	for i, part := range structure.Parts {
+		// The texts are slices of whole packs, which the cache must not keep alive.
+		o.Parts[i] = Part{
+			ID: part.ID, Number: strings.Clone(part.Number), Name: strings.Clone(part.Name), Description: strings.Clone(part.Description),
+		}
+		for _, line := range part.Lines() {
+			o.Parts[i].Lines = append(o.Parts[i].Lines, Line{places[line.Part], line.Quantity, strings.Clone(line.Unit)})
+		}
+	}
+	for _, root := range structure.Roots() {
+		o.Roots = append(o.Roots, places[root])
+	}
+	return o
+}
+
+// IsSound reports whether an outline from a partner refers only to its own parts.
+func (o *Outline) IsSound() bool {
+	outside := func(place int) bool { return place < 0 || place >= len(o.Parts) }
+	return o != nil && !slices.ContainsFunc(o.Roots, outside) && !slices.ContainsFunc(o.Parts, func(p Part) bool {
+		return slices.ContainsFunc(p.Lines, func(l Line) bool { return outside(l.Part) })
+	})
+}
+
+// Unicode has no decomposition for letters with a stroke.
+var unstroked = strings.NewReplacer("ø", "o", "ł", "l", "đ", "d", "ħ", "h", "ı", "i", "æ", "ae", "œ", "oe")
+
+// Fold drops what a search overlooks: letter case, accents and width.
+func Fold(text string) string {
+	return unstroked.Replace(strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return r
+	}, norm.NFKD.String(cases.Fold().String(norm.NFKD.String(text)))))
+}

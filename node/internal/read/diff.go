@@ -1,0 +1,36 @@
+package read
+
+import (
+	"slices"
+
+	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/outline"
+	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// Diff compares two versions. Those of one model share their ids, and others are matched first.
+func Diff(a, b Snapshot, oneModel, listInstances bool) (result api.DiffResult, err error) {
+	after := b.Graph()
+	if !oneModel {
+		after = replication.Match(a.Graph(), after, 0)
+	}
+	changes := replication.Compare(a.Graph(), after)
+	result.Added, result.Changed, result.Removed = len(changes.Added), len(changes.Changed), len(changes.Removed)
+	result.Parts = outline.Changes(a.Graph(), after)
+	if !listInstances {
+		return result, nil
+	}
+	schema, err := b.Schema()
+	named := func(g *graph.Graph, id part21.ID) *api.Instance {
+		if in, ok := g.Get(id); ok {
+			return new(nameAttributes(schema, in))
+		}
+		return nil
+	}
+	for _, id := range slices.Concat(changes.Changed, changes.Added, changes.Removed) {
+		result.Instances = append(result.Instances, api.InstanceChange{Before: named(a.Graph(), id), After: named(after, id)})
+	}
+	return result, err
+}

@@ -1,0 +1,65 @@
+package read
+
+import (
+	"archive/zip"
+	"errors"
+	"io"
+	"io/fs"
+	"strings"
+	"time"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/schemas/geometry"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+)
+
+// WriteSVG is the Format of a line drawing.
+func WriteSVG(w io.Writer, name string, g *graph.Graph) error {
+	scene, err := geometry.Draw(g)
+	if err != nil {
+		return err
+	}
+	return scene.WriteSVG(w, name)
+}
+
+// WriteStep writes a graph as a Part 21 file.
+func WriteStep(w io.Writer, g *graph.Graph) error { return part21.Write(w, g.Header(), g.Instances()) }
+
+// WriteGzippedStep is the Format of a .stpz file.
+func WriteGzippedStep(w io.Writer, _ string, g *graph.Graph) error {
+	compressed := gzip.NewWriter(w)
+	return errors.Join(WriteStep(compressed, g), compressed.Close())
+}
+
+// WriteZippedStep is the Format of an archive with one file.
+func WriteZippedStep(w io.Writer, _ string, g *graph.Graph) error {
+	name := "model.stp"
+	if schemas := g.Header().Schemas(); len(schemas) > 0 && strings.HasPrefix(strings.ToUpper(schemas[0]), "IFC") {
+		name = "model.ifc"
+	}
+	return WriteZip(w, []string{name}, func(_ int, member io.Writer) error { return WriteStep(member, g) })
+}
+
+// WriteZip writes an archive, whose members fill writes in turn.
+func WriteZip(w io.Writer, names []string, fill func(index int, member io.Writer) error) error {
+	archive := zip.NewWriter(w)
+	for i, name := range names {
+		if !fs.ValidPath(name) {
+			return fault.Invalid.Errorf("the file name %q would reach outside its archive", name)
+		}
+		member, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
+		if err == nil {
+			err = fill(i, member)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+// Format writes a graph, which may be a part of a version or an assembly of several. The name is the model's.
+type Format func(w io.Writer, name string, g *graph.Graph) error

@@ -1,0 +1,162 @@
+package sharing
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/events"
+	"github.com/stepmesh/stepmesh/node/internal/models"
+	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/storage"
+	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
+	"github.com/stepmesh/stepmesh/sdai/store"
+	"github.com/stepmesh/stepmesh/sdai/validate"
+	"github.com/stepmesh/stepmesh/security/view"
+)
+
+// Proposal is a partner's change to its view of a version.
+type Proposal struct {
+	Ref     string     `json:"ref"`
+	Key     string     `json:"key"` // random, so that one sent again after the owner's restart counts once
+	Message string     `json:"message,omitempty"`
+	Delta   []byte     `json:"delta"`
+	Digest  graph.Hash `json:"digest"`
+}
+
+type acceptedProposal struct {
+	Result api.Committed `json:"result"`
+	Time   time.Time     `json:"time"`
+}
+
+var acceptedProposals = store.Table[acceptedProposal]("proposals") // by the partner's id and the proposal's key
+
+// ErrReadOnly refuses a change under a grant without --write.
+func ErrReadOnly(model, owner string) error {
+	return fault.Denied.Errorf("your grant on %s does not allow changes: ask %s for --write", model, owner)
+}
+
+// AcceptProposal commits a partner's change on a branch, with what is hidden from it put back.
+func AcceptProposal(ctx context.Context, a *Views, request Proposal) (result api.Committed, err error) {
+	h, selector, err := a.openToWrite(ctx, request.Ref)
+	if err != nil {
+		return result, err
+	}
+	key := store.Key{a.partner.ID, request.Key[:min(len(request.Key), 32)]}
+	if earlier, found, err := acceptedProposals.Read(a.svc.store, key); found || err != nil {
+		return earlier.Result, err
+	}
+	seen, err := h.Load(ctx, selector)
+	if err != nil {
+		return result, err
+	}
+	edited, err := replication.Apply(seen.Graph(), request.Delta, request.Digest)
+	if err != nil {
+		return result, err
+	}
+	if err := refuseNewViolations(ctx, seen, edited); err != nil {
+		return result, err
+	}
+	changes := replication.Compare(seen.Graph(), edited)
+	result = api.Committed{
+		Model: h.Name, Version: seen.Version.Number, Branch: seen.Version.Branch, Instances: edited.Len(), Products: product.Count(edited),
+		Added: len(changes.Added), Changed: len(changes.Changed), Removed: len(changes.Removed), Unchanged: changes.Empty(),
+	}
+	if result.Unchanged {
+		return result, a.svc.store.Update(func(tx *store.Tx) error {
+			return a.svc.models.Unlock(tx, h.Name, models.HeldBy(a.partner.Name, a.user))
+		})
+	}
+	call := op.NewCall(op.Principal{User: api.Lock{Partner: a.partner.Name, User: a.user}.Holder()}, op.Attachments{})
+	_, err = a.svc.models.Commit(ctx, call, models.Change{
+		Model: h.Name, From: seen.Version.Number, Message: request.Message, Proposer: a.partner.Name,
+		ChooseBranch: func(model store.Model) string { return a.proposalBranch(model, seen.Version) },
+		Build: func(whole *models.Snapshot, lastID part21.ID) (*graph.Graph, error) {
+			edited = models.WithFreshIDs(seen.Graph(), edited, lastID)
+			if !seen.Version.Partial {
+				return edited, nil
+			}
+			edited = edited.WithHeader(seen.Graph().Header())
+			return view.Restore(whole.Graph(), seen.Graph(), edited)
+		},
+		Complete: func(v *models.NewVersion) error {
+			result.Version, result.Branch = v.Version.Number, v.Version.Branch
+			v.Stage(func(tx *store.Tx) error {
+				if err := acceptedProposals.Put(tx, key, acceptedProposal{result, time.Now()}); err != nil {
+					return err
+				}
+				return a.svc.models.Unlock(tx, h.Name, models.HeldBy(a.partner.Name, a.user))
+			})
+			return a.showProposal(call, v, seen, edited)
+		},
+	})
+	a.Touch(h.Name, result.Version)
+	return result, err
+}
+
+// proposalBranch continues the branch of a proposal whose head the change was made from, and else starts one.
+func (a *Views) proposalBranch(model store.Model, base store.Version) string {
+	if base.Branch != store.Main && model.Branches[base.Branch] == base.Number {
+		return base.Branch
+	}
+	for n := 1; ; n++ {
+		if name := fmt.Sprintf("proposal-%s-%d", a.partner.Name, n); model.Branches[name]+model.Releases[name] == 0 {
+			return name
+		}
+	}
+}
+
+// showProposal publishes a proposal to its author as exactly what it sent. No rule runs on it, so no edit can make one
+// show more.
+func (a *Views) showProposal(call *op.Call, v *models.NewVersion, seen *models.Snapshot, edited *graph.Graph) error {
+	all, err := a.svc.publications(call, v.Name)
+	i := slices.IndexFunc(all, func(p *publication) bool { return p.grant.Partner == a.partner && p.grant.Epoch == seen.Viewer.Epoch })
+	if err != nil {
+		return err
+	}
+	if i < 0 {
+		return models.ErrNoModel(v.Name)
+	}
+	p, branch := all[i], v.Version.Branch
+	p.shown.Branches[branch] = seen.Version.Number
+	event := api.EventData{Kind: api.KindProposal, Model: v.Name, Version: v.Version.Number, Branch: branch, Partner: a.partner.Name}
+	events.Describe(&event, seen.Graph(), edited)
+	p.events = append(p.events, event)
+	v.Stage(p.write)
+	return p.show(v.Snapshot, &view.View{Graph: edited}, branch)
+}
+
+func describeViolation(v validate.Violation) string {
+	return fmt.Sprintf("#%d breaks %s: %s", v.ID, v.Rule, v.Message)
+}
+
+// refuseNewViolations lets a change break only rules that the model broke before, as real CAD exports do.
+func refuseNewViolations(ctx context.Context, before *models.Snapshot, edited *graph.Graph) error {
+	schema, err := before.FullSchema()
+	if schema == nil {
+		return err
+	}
+	options := validate.Options{Steps: before.StepBudget() / 10}
+	now, err := validate.Graph(ctx, schema, edited, options)
+	if err != nil || len(now.Violations) == 0 {
+		return err
+	}
+	was, err := validate.Graph(ctx, schema, before.Graph(), options)
+	for _, v := range now.Violations {
+		if !slices.ContainsFunc(was.Violations, func(old validate.Violation) bool { return old.Rule == v.Rule }) {
+			return fault.Invalid.Errorf("the change is refused: %s", describeViolation(v))
+		}
+	}
+	return err
+}
+
+// DropOldProposals forgets the keys of proposals that can no longer be sent again.
+func (svc *Service) DropOldProposals() error {
+	return storage.Prune(svc.store, acceptedProposals, func(_ store.Key, p acceptedProposal) bool { return time.Since(p.Time) > api.Day })
+}
