@@ -11,17 +11,22 @@ import (
 func (c *cutter) chooseParts() map[*Part]bool {
 	boxed, banned := setOf(c.cut.Boxes), setOf(c.cut.Hidden)
 	for _, part := range c.Parts {
-		banned[part] = banned[part] || c.isHidden(part.index) || slices.ContainsFunc(part.definitions, c.isHidden)
+		banned[part] = banned[part] || c.isHidden(part.product) || c.isHidden(part.index) || slices.ContainsFunc(part.definitions, c.isHidden)
 	}
 	cutOff := func(o *Occurrence) bool { return banned[o.Child] || boxed[o.Parent] || c.isHidden(o.index) }
 	descend := func(from []*Part) map[*Part]bool {
 		return walk(map[*Part]bool{}, from, func(p *Part) []*Occurrence { return slices.DeleteFunc(slices.Clone(p.Children), cutOff) })
 	}
-	shown := descend(slices.DeleteFunc(c.Roots(), func(p *Part) bool { return banned[p] }))
-	if c.cut.Only != nil {
-		shown = descend(slices.DeleteFunc(slices.Clone(c.cut.Only), func(p *Part) bool { return !shown[p] }))
+	withStock := func(parts map[*Part]bool) map[*Part]bool {
+		if c.cut.Level != LevelShape && c.cut.Level != LevelStructure {
+			addStock(parts, func(made, stock *Part) bool { return !boxed[made] && !banned[stock] })
+		}
+		return parts
 	}
-
+	shown := withStock(descend(slices.DeleteFunc(c.Roots(), func(p *Part) bool { return banned[p] })))
+	if c.cut.Only != nil {
+		shown = withStock(descend(slices.DeleteFunc(slices.Clone(c.cut.Only), func(p *Part) bool { return !shown[p] })))
+	}
 	needed := make([]bool, c.graph.Len()) // parts may share a representation
 	var dropped []int32
 	var incomplete []*Part
@@ -107,7 +112,7 @@ func (c *cutter) seal(part *Part) {
 				c.hide(index, Fate{Reason: InBox})
 			}
 		case c.is(index, "product_definition_formation"):
-			in = part21.NewInstance(in.ID, "product_definition_formation", blank, blank, c.ref(part.index))
+			in = part21.NewInstance(in.ID, "product_definition_formation", blank, blank, c.ref(part.product))
 		case c.is(index, "product_definition"):
 			in = part21.NewInstance(in.ID, "product_definition", blank, blank, c.value(index, "formation"), c.value(index, "frame_of_reference"))
 		case c.is(index, "product"):

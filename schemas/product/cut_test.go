@@ -38,7 +38,8 @@ func TestHidingAPartLeavesNothingOfItAndTheOthersWhole(t *testing.T) {
 			cut, _ := s.Cut(product.Cut{Hidden: []*product.Part{part}})
 			kept := slices.DeleteFunc(slices.Clone(s.Parts), func(p *product.Part) bool { return product.Of(cut).Part(p.ID) == nil })
 			others, own := geometryOf(g, kept), geometryOf(g, []*product.Part{part})
-			if slices.Contains(kept, part) || len(kept) < len(s.Parts)-len(product.Below(part)) || corpus.Dangling(cut) > corpus.Dangling(g) {
+			if slices.Contains(kept, part) || len(kept) < len(product.Below(s.Roots()...))-len(product.Below(part)) ||
+				corpus.Dangling(cut) > corpus.Dangling(g) {
 				t.Errorf("%s without %s has %d parts and %d dangling references", entry.Name, part.Label(), len(kept), corpus.Dangling(cut))
 			}
 			for index, in := range g.Instances() {

@@ -136,7 +136,7 @@ func (j *joiner) merge(part *Part, guest *Structure, root *Part, shift func(part
 	replace := func(old, with part21.ID) { j.replaced[old], j.removed = with, append(j.removed, old) }
 	idIn := func(index int32) part21.ID { return shift(guest.graph.At(index).ID) }
 	own, theirs := part.definitions[0], root.definitions[0]
-	replace(idIn(root.index), part.ID)
+	replace(idIn(root.product), j.graph.At(part.product).ID)
 	replace(idIn(guest.follow(theirs, "formation")), j.graph.At(j.follow(own, "formation")).ID)
 	replace(idIn(theirs), j.graph.At(own).ID)
 	shapes := guest.representations(theirs)

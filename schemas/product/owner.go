@@ -111,7 +111,7 @@ func (s *Structure) shapeLinks(subject int32) (links []int32) {
 }
 
 func (s *Structure) partSpine(part *Part) []int32 {
-	spine := slices.Concat([]int32{part.index}, s.users(part.index, "product_definition_formation"), part.definitions)
+	spine := slices.Concat([]int32{part.product}, part.formations, part.definitions)
 	for _, definition := range part.definitions {
 		spine = append(spine, s.shapeLinks(definition)...)
 	}

@@ -59,27 +59,36 @@ func (s *Structure) Placements(assembly *Part) []Placement {
 		return nil
 	}
 	own := s.Representations(assembly)
+	isOccurrence := map[int32]bool{}
+	for _, o := range assembly.Children {
+		isOccurrence[o.index] = true
+	}
 	unclaimed := map[int32][]int32{} // mapped items, by the representation that each maps
-	for _, representation := range own {
-		for _, item := range s.members(representation, "items") {
-			if mapped := s.follow(item, "mapping_source", "mapped_representation"); mapped >= 0 {
-				unclaimed[mapped] = append(unclaimed[mapped], item)
-			}
+	for _, item := range s.mappedItems(own) {
+		if mapped := s.follow(item, "mapping_source", "mapped_representation"); mapped >= 0 && !isOccurrence[item] {
+			unclaimed[mapped] = append(unclaimed[mapped], item)
 		}
 	}
 	placements := make([]Placement, len(assembly.Children))
 	for i, o := range assembly.Children {
-		if placements[i] = s.relatedPlacement(o, own); placements[i].Child >= 0 || len(unclaimed) == 0 {
+		if s.is(o.index, "mapped_item") {
+			placements[i] = s.mappedPlacement(o.index, own[0])
+			continue
+		}
+		placements[i] = s.relatedPlacement(o, own)
+		if placements[i].Child >= 0 || len(unclaimed) == 0 {
 			continue
 		}
 		for _, child := range s.Representations(o.Child) {
 			if items := unclaimed[child]; len(items) > 0 {
 				named := slices.IndexFunc(items, func(item int32) bool {
-					return slices.ContainsFunc(s.representations(o.index), func(r int32) bool { return slices.Contains(s.graph.Uses(r), item) })
+					return slices.ContainsFunc(s.representations(o.index), func(r int32) bool {
+						return slices.Contains(s.graph.Uses(r), item)
+					})
 				})
 				item := items[max(named, 0)]
 				unclaimed[child] = slices.Delete(items, max(named, 0), max(named, 0)+1)
-				placements[i] = Placement{child, own[0], s.follow(item, "mapping_source", "mapping_origin"), s.follow(item, "mapping_target"), item}
+				placements[i] = s.mappedPlacement(item, own[0])
 				break
 			}
 		}
@@ -116,4 +125,53 @@ func (s *Structure) relatedPlacement(o *Occurrence, parentShapes []int32) Placem
 
 func (s *Structure) holds(representation, item int32) bool {
 	return item >= 0 && slices.Contains(s.graph.Users(item), representation)
+}
+
+// addMappedOccurrences counts the mapped items that put one part into another, beyond the usages between the two.
+func (s *Structure) addMappedOccurrences() {
+	if len(s.all("mapped_item")) == 0 {
+		return
+	}
+	owners := map[int32][]*Part{} // by representation
+	for _, part := range s.Parts {
+		for _, representation := range s.Representations(part) {
+			owners[representation] = append(owners[representation], part)
+		}
+	}
+	for _, parent := range s.Parts {
+		usages := map[*Part]int{}
+		for _, o := range parent.Children {
+			usages[o.Child]++
+		}
+		for _, item := range s.mappedItems(s.Representations(parent)) {
+			children := owners[s.follow(item, "mapping_source", "mapped_representation")]
+			switch {
+			case len(children) != 1 || children[0] == parent:
+			case usages[children[0]] > 0:
+				usages[children[0]]--
+			default:
+				s.addOccurrence(&Occurrence{
+					ID: s.graph.At(item).ID, Name: s.text(item, "name"), Parent: parent, Child: children[0], Quantity: 1, index: item,
+				})
+			}
+		}
+	}
+}
+
+func (s *Structure) mappedItems(representations []int32) (items []int32) {
+	for _, representation := range representations {
+		for _, item := range s.members(representation, "items") {
+			if s.is(item, "mapped_item") {
+				items = append(items, item)
+			}
+		}
+	}
+	return items
+}
+
+func (s *Structure) mappedPlacement(item, parent int32) Placement {
+	source := s.follow(item, "mapping_source")
+	return Placement{
+		s.follow(source, "mapped_representation"), parent, s.follow(source, "mapping_origin"), s.follow(item, "mapping_target"), item,
+	}
 }

@@ -3,6 +3,7 @@
 package product
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,16 +14,22 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
-// Part is a product.
+// Part is a product. Where a model uses several revisions of one product, each is a Part, and all but the first have the
+// ID of their product_definition_formation.
 type Part struct {
 	ID                        part21.ID
 	Number, Name, Description string
+	Revision                  string
 	Children                  []*Occurrence // what it is made of
 	Parents                   []*Occurrence // where it is used
 
-	index       int32
+	index       int32 // of the instance that has the ID
+	product     int32
 	place       int32 // in Structure.Parts
+	formations  []int32
 	definitions []int32
+	stock       []*Part // what it is made from
+	isStock     bool
 }
 
 // Label returns the part's number, or its #ID if it has none.
@@ -33,9 +40,10 @@ func (p *Part) Label() string {
 	return p.Number
 }
 
-// Occurrence is one use of a part in an assembly.
+// Occurrence is one use of a part in an assembly: a usage, or a mapped item that no usage stands for.
 type Occurrence struct {
 	ID            part21.ID
+	Name          string
 	Parent, Child *Part
 	Quantity      float64
 	Unit          string // empty for a count
@@ -85,31 +93,22 @@ func read(g *graph.Graph) *Structure {
 		}
 		return all
 	})
-	byProduct := map[int32]*Part{}
-	for _, index := range s.all("product") {
-		byProduct[index] = &Part{
-			ID: g.At(index).ID, Number: s.text(index, "id"), Name: s.text(index, "name"),
-			Description: s.text(index, "description"), index: index, place: int32(len(s.Parts)),
-		}
-		s.Parts = append(s.Parts, byProduct[index])
-	}
-	for _, index := range s.all("product_definition") {
-		if part := byProduct[s.follow(index, "formation", "of_product")]; part != nil {
-			s.byDefinition[index], part.definitions = part, append(part.definitions, index)
-		}
-	}
+	s.readParts()
 	for _, index := range s.all("assembly_component_usage") {
 		// The other kinds repeat what the levels between already say.
 		if !s.is(index, "specified_higher_usage_occurrence") && !s.is(index, "promissory_usage_occurrence") {
-			s.addOccurrence(index)
+			s.addUsage(index)
 		}
 	}
+	s.addMappedOccurrences()
+	s.findStock()
 	return s
 }
 
-func (s *Structure) addOccurrence(index int32) {
+func (s *Structure) addUsage(index int32) {
 	o := &Occurrence{
-		ID: s.graph.At(index).ID, Quantity: 1, index: index, place: int32(len(s.Occurrences)),
+		ID: s.graph.At(index).ID, Quantity: 1, index: index,
+		Name:   cmp.Or(s.text(index, "name"), s.text(index, "reference_designator")),
 		Parent: s.byDefinition[s.follow(index, "relating_product_definition")],
 		Child:  s.byDefinition[s.follow(index, "related_product_definition")],
 	}
@@ -121,15 +120,20 @@ func (s *Structure) addOccurrence(index int32) {
 			o.Quantity, o.Unit = quantity, s.unit(s.follow(measure, "unit_component"), 0).countedAs()
 		}
 	}
+	s.addOccurrence(o)
+}
+
+func (s *Structure) addOccurrence(o *Occurrence) {
+	o.place = int32(len(s.Occurrences))
 	s.Occurrences = append(s.Occurrences, o)
 	o.Parent.Children, o.Child.Parents = append(o.Parent.Children, o), append(o.Child.Parents, o)
 }
 
-// Find returns every part with a number, or the one with an id written as #12.
+// Find returns every part with a number, or with an id written as #12. A product's id names all its revisions.
 func (s *Structure) Find(name string) []*Part {
 	if digits, ok := strings.CutPrefix(name, "#"); ok {
 		if id, err := strconv.ParseUint(digits, 10, 64); err == nil && s.Part(part21.ID(id)) != nil {
-			return []*Part{s.Part(part21.ID(id))}
+			return s.withRevisions(s.Part(part21.ID(id)))
 		}
 	}
 	return slices.Clip(s.byNumber()[name])
@@ -137,23 +141,23 @@ func (s *Structure) Find(name string) []*Part {
 
 // Part returns the part with an id, or nil.
 func (s *Structure) Part(id part21.ID) *Part {
-	index, _ := s.graph.Index(id)
-	if place, ok := slices.BinarySearchFunc(s.Parts, index, func(p *Part, index int32) int { return int(p.index - index) }); ok {
+	if place, ok := slices.BinarySearchFunc(s.Parts, id, func(p *Part, id part21.ID) int { return cmp.Compare(p.ID, id) }); ok {
 		return s.Parts[place]
 	}
 	return nil
 }
 
-// Roots returns the parts that no other uses, and one part of each circle that nothing else leads to.
+// Roots returns the parts that no other uses, and one part of each circle that nothing else leads to. Raw material and
+// stock are no roots.
 func (s *Structure) Roots() (roots []*Part) {
 	for _, part := range s.Parts {
-		if len(part.Parents) == 0 {
+		if len(part.Parents) == 0 && !part.isStock {
 			roots = append(roots, part)
 		}
 	}
 	reached := Below(roots...)
 	for _, part := range s.Parts {
-		if !reached[part] {
+		if !reached[part] && !part.isStock {
 			roots = append(roots, part)
 			walk(reached, []*Part{part}, func(p *Part) []*Occurrence { return p.Children })
 		}
