@@ -97,15 +97,21 @@ func TestADiffNamesThePartAndHowItChanged(t *testing.T) {
 		want string
 	}{
 		{unchanged, ""},
-		{thickenDeck(6), "DECK shape | DECK properties volume 2e-05 m3 → 2.4e-05 m3"},
-		{func(c sample.Cart) { c.Deck.Solids = sample.Block(50, 80, 5) }, "DECK shape"},
-		{weighRod(1.5), "ROD properties mass 1 kg → 1.5 kg"},
-		{func(c sample.Cart) { c.Rod.Material, c.Rod.Mass = "Brass", 0 }, `ROD properties material "Steel" → "Brass"; mass 1 kg → none`},
-		{func(c sample.Cart) { c.Wheel.Description = "Forged" }, "WHEEL properties"},
-		{paintDeck, "DECK properties"},
+		{thickenDeck(6), "DECK shape volume 20000 → 24000 mm³; size 100 × 40 × 5 → 100 × 40 × 6 mm; faces: 1 added, 1 removed"},
+		{
+			func(c sample.Cart) { c.Deck.Solids = sample.Block(50, 80, 5) },
+			"DECK shape volume 20000 mm³ as before; size 100 × 40 × 5 → 50 × 80 × 5 mm; faces: 2 added, 2 removed",
+		},
+		{weighRod(1.5), "ROD properties mass 1 → 1.5 kg"},
+		{
+			func(c sample.Cart) { c.Rod.Material, c.Rod.Mass = "Brass", 0 },
+			"ROD properties mass 1 kg → none | ROD properties material Steel → Brass",
+		},
+		{func(c sample.Cart) { c.Wheel.Description = "Forged" }, "WHEEL properties description Cast in one piece → Forged"},
+		{paintDeck, "DECK properties colour #0000ff → #00ff00"},
 		{nameRod("Shaft"), `ROD renamed "Shaft" was "Rod"`},
-		{moveRearAxle(brep.At(85, 0, 0)), "AXLE moved"},
-		{moveRearAxle(brep.At(80, 0, 0).Turned(1)), "AXLE moved"},
+		{moveRearAxle(brep.At(85, 0, 0)), "AXLE moved by 5 mm in CART"},
+		{moveRearAxle(brep.At(80, 0, 0).Turned(1)), "AXLE moved turned 57.2958° in CART"},
 		{addAxle, "AXLE quantity 2 → 3 in CART"},
 		{addPart("HOOK", 100), "HOOK added New"},
 	} {
@@ -121,9 +127,7 @@ func TestADiffNamesARemovedPart(t *testing.T) {
 func TestAPartKeepsItsIdentityUnderANewNumber(t *testing.T) {
 	base := cart()
 	next := revise(base, 0, func(c sample.Cart) { c.Rod.Number = "ROD-B" })
-	// The exporter names the representation after the part, too.
-	first, _, _ := strings.Cut(diff(base, next), " | ")
-	wantEqual(t, "diff", first, "ROD-B renamed was ROD")
+	wantEqual(t, "diff", diff(base, next), "ROD-B renamed was ROD")
 }
 
 func TestAChangeToSharedContentCountsForEachPartThatUsesIt(t *testing.T) {
@@ -132,5 +136,6 @@ func TestAChangeToSharedContentCountsForEachPartThatUsesIt(t *testing.T) {
 			sample.TextPart{ID: 1, Number: "A", Items: []string{"#30"}}, sample.TextPart{ID: 10, Number: "B", Items: []string{"#30"}},
 			sample.TextPart{ID: 20, Number: "C"}, "#30=CARTESIAN_POINT('',("+x+",0.,0.));")))
 	}
-	wantEqual(t, "diff", diff(model("1."), model("2.")), "A shape | B shape")
+	wantEqual(t, "diff", diff(model("1."), model("2.")),
+		"A shape its edges, curves or bodies differ | B shape its edges, curves or bodies differ")
 }

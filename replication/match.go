@@ -6,7 +6,6 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/internal/rescue"
-	"github.com/stepmesh/stepmesh/replication/internal/match"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -14,11 +13,12 @@ import (
 // Match returns next renumbered so that each instance has the ID of its counterpart in parent. An instance with no
 // counterpart gets an ID above lastID, which is the highest that the model ever used, on any branch.
 //
+// Parts are matched first, so a product's ID is its lasting identity, and a new part never takes a removed one's.
 // The result is always the same graph as next. A poor match only makes more instances count as changed.
 func Match(parent, next *graph.Graph, lastID part21.ID) *graph.Graph {
 	r := renumbering{
 		parent: parent, next: next,
-		counterpart: match.Pair(parent, next),
+		counterpart: pairByParts(parent, next),
 		ids:         hugepage.Make[part21.ID](next.Len()),
 		numbered:    make([]bool, next.Len()),
 		last:        max(lastID, parent.MaxID()),

@@ -11,7 +11,7 @@ import (
 func (c *cutter) chooseParts() map[*Part]bool {
 	boxed, banned := setOf(c.cut.Boxes), setOf(c.cut.Hidden)
 	for _, part := range c.Parts {
-		banned[part] = banned[part] || c.isHidden(part.product) || c.isHidden(part.index) || slices.ContainsFunc(part.definitions, c.isHidden)
+		banned[part] = banned[part] || slices.ContainsFunc(append([]int32{part.product, part.index}, part.definitions...), c.isHidden)
 	}
 	cutOff := func(o *Occurrence) bool { return banned[o.Child] || boxed[o.Parent] || c.isHidden(o.index) }
 	descend := func(from []*Part) map[*Part]bool {

@@ -60,3 +60,8 @@ func (s *Structure) withRevisions(part *Part) []*Part {
 	}
 	return parts
 }
+
+// Records returns the indexes of a part's product, of its formations and of its definitions.
+func (s *Structure) Records(part *Part) (product int32, formations, definitions []int32) {
+	return part.product, slices.Clip(part.formations), slices.Clip(part.definitions)
+}

@@ -61,6 +61,7 @@ type Structure struct {
 	byDefinition map[int32]*Part
 	byNumber     func() map[string][]*Part
 	ownership    func() *ownership
+	statements   func() [][]int32 // by part, the instances that it alone owns and that are said about it
 }
 
 // Of returns the structure of a graph. It is empty for schemas without products.
@@ -86,6 +87,7 @@ func read(g *graph.Graph) *Structure {
 		s.schema = dictionary.Builtin() // products are the same in every protocol that has them
 	}
 	s.ownership = sync.OnceValue(s.findOwners)
+	s.statements = sync.OnceValue(s.findStatements)
 	s.byNumber = sync.OnceValue(func() map[string][]*Part {
 		all := map[string][]*Part{}
 		for _, part := range s.Parts {

@@ -79,3 +79,15 @@ func (s *Structure) Units(representation int32) (millimetres, radians float64) {
 	}
 	return millimetres, radians
 }
+
+// Accuracy returns the distance, in millimetres, below which the representation at an index takes two points for one.
+// It is 0 if none is stated.
+func (s *Structure) Accuracy(representation int32) (millimetres float64) {
+	for _, index := range s.members(s.follow(representation, "context_of_items"), "uncertainty") {
+		distance, _ := s.value(index, "value_component").Float()
+		if u := s.unit(s.follow(index, "unit_component"), 0); u.length == 1 && u.mass == 0 {
+			millimetres = max(millimetres, distance*u.factor*1e3)
+		}
+	}
+	return millimetres
+}

@@ -80,5 +80,8 @@ func schemaName(t reflect.Type, hint string) string {
 	if t.PkgPath() == "" || slices.Contains([]string{"api", "federation", "httpapi"}, from) {
 		return name
 	}
+	if from == "shapes" {
+		from = "geometry" // the public name
+	}
 	return from + "." + name
 }

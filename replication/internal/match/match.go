@@ -13,10 +13,13 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
-// Pair returns, for each index of next, the index of its counterpart in parent, or -1. Counterparts have one type.
-func Pair(parent, next *graph.Graph) []int32 {
+// Pair returns, for each index of next, the index of its counterpart in parent, or -1. Counterparts have one type,
+// unless they were given.
+func Pair(parent, next *graph.Graph, given Given) []int32 {
 	var m matcher
 	both(func() { m.old = newSide(parent) }, func() { m.new = newSide(next) })
+	m.accept(given)
+	defer m.new.unbar()
 	both(func() { m.new.prepareToSpread(); m.old.prepareToSpread() }, func() { m.old.hashDeep(); m.new.hashDeep(); m.pairUnique(deepKey) })
 	m.spread(levelDeep)
 	if m.done() {
@@ -36,6 +39,20 @@ func Pair(parent, next *graph.Graph) []int32 {
 		}
 	}
 	return m.new.partner
+}
+
+// Given is what is known beforehand, by index.
+type Given struct {
+	Pairs     [][2]int32 // of parent and of next
+	Gone, New []int32    // the instances of parent, and those of next, that must stay without a counterpart
+}
+
+func (m *matcher) accept(given Given) {
+	for _, pair := range given.Pairs {
+		m.pair(pair[0], pair[1])
+	}
+	m.old.bar(given.Gone)
+	m.new.bar(given.New)
 }
 
 func both(a, b func()) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/hashmix"
 	"github.com/stepmesh/stepmesh/internal/hugepage"
 )
 
@@ -149,7 +150,7 @@ func (p *partition) link(m *matcher) {
 	p.starts = hugepage.Make[int](len(p.nodes) + 2)
 	eachEdge(func(from, to, pair int32, label uint32) {
 		if to == none {
-			p.nodes[from].key += mix(uint64(pair), uint64(label))
+			p.nodes[from].key += hashmix.Mix(uint64(pair), uint64(label))
 		} else {
 			p.starts[from+2]++
 		}
@@ -220,7 +221,7 @@ func (p *partition) touch(e edge) {
 		}
 		n.touched, n.key, p.touched = true, 0, append(p.touched, e.to)
 	}
-	n.key += mix(0, uint64(e.label))
+	n.key += hashmix.Mix(0, uint64(e.label))
 }
 
 // split moves each balanced group of one cell and one key to a cell of its own.

@@ -6,12 +6,16 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/stepmesh/stepmesh/internal/hashmix"
 	"github.com/stepmesh/stepmesh/internal/hugepage"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
-const none = -1
+const (
+	none   = -1
+	barred = -2 // it has no partner, and may get none
+)
 
 // cycleRounds is how many references deep a hash looks from an instance that reaches a cycle.
 const cycleRounds = 6
@@ -49,12 +53,6 @@ func (s *side) hashDeep() {
 func (s *side) free(index int32) bool { return s.partner[index] == none }
 
 func (s *side) kind(index int32) uint64 { return xxhash.Sum64String(s.At(index).Type()) }
-
-func mix(a, b uint64) uint64 {
-	h := (a<<23 | a>>41) + b*0x9e3779b97f4a7c15 + 1
-	h = (h ^ h>>32) * 0xd6e8feb86659fd93
-	return h ^ h>>29
-}
 
 func (s *side) sortLeavesFirst() {
 	const unseen, open, closed = 0, 1, 2
@@ -101,7 +99,7 @@ func (s *side) deepen(hashes []uint64, order []int32) {
 	folded := func(index int32) uint64 {
 		h := hashes[index]
 		for _, used := range s.Uses(index) {
-			h = mix(h, hashes[used])
+			h = hashmix.Mix(h, hashes[used])
 		}
 		return h
 	}
@@ -140,7 +138,7 @@ func (s *side) hashNear() {
 		}
 		h := s.kind(int32(index))
 		for leaf := range in.Leaves() {
-			h = mix(h, nearHash(leaf))
+			h = hashmix.Mix(h, nearHash(leaf))
 		}
 		hashes[index] = h
 	}
@@ -152,7 +150,7 @@ func nearHash(leaf part21.Value) uint64 {
 	h := uint64(leaf.Kind())
 	if f, ok := leaf.Float(); ok {
 		// The odd offset keeps round numbers, which are the common ones, away from the edges of a step.
-		return mix(h, math.Float64bits(math.Floor(f*1e4+0.4371)))
+		return hashmix.Mix(h, math.Float64bits(math.Floor(f*1e4+0.4371)))
 	}
 	for _, c := range []byte(leaf.Text()) {
 		if c < '0' || c > '9' {
@@ -160,4 +158,18 @@ func nearHash(leaf part21.Value) uint64 {
 		}
 	}
 	return h
+}
+
+func (s *side) bar(indexes []int32) {
+	for _, index := range indexes {
+		if s.free(index) {
+			s.partner[index] = barred
+		}
+	}
+}
+
+func (s *side) unbar() {
+	for index, partner := range s.partner {
+		s.partner[index] = max(partner, none)
+	}
 }

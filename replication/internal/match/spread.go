@@ -3,6 +3,8 @@ package match
 import (
 	"cmp"
 	"slices"
+
+	"github.com/stepmesh/stepmesh/internal/hashmix"
 )
 
 // The levels of evidence by which the neighbours of a pair are paired, strongest first.
@@ -80,10 +82,10 @@ func (m *matcher) spreadUp(o, n int32, level int) bool {
 		switch uses := s.Uses(user); {
 		case len(uses) > smallArity || level == levelLast:
 		case level == levelKind:
-			h = mix(h, uint64(slices.IndexFunc(uses, func(used int32) bool { return m.pairName(s, used) == o })))
+			h = hashmix.Mix(h, uint64(slices.IndexFunc(uses, func(used int32) bool { return m.pairName(s, used) == o })))
 		default:
 			for _, used := range uses {
-				h = mix(h, uint64(m.pairName(s, used)))
+				h = hashmix.Mix(h, uint64(m.pairName(s, used)))
 			}
 		}
 		return h

@@ -1,6 +1,4 @@
-// Package geometry turns the B-rep and tessellated shapes of a model into lines and triangles, placed through its
-// assembly, for a screen or a drawing.
-package geometry
+package shapes
 
 import (
 	"fmt"
@@ -9,7 +7,6 @@ import (
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
-	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // The limits on one scene.
@@ -41,26 +38,16 @@ func (p Placed) Matrix() (m [12]float64) {
 
 // Draw returns the scene of a model.
 func Draw(g *graph.Graph) (*Scene, error) {
-	structure := product.Of(g)
-	d := &drawer{reader: reader{graph: g, budget: &budget{maxSceneWork}}, lists: map[part21.ID][]vec{}}
-	d.colours = readColours(g)
-	d.units = func(representation part21.Instance) (length, angle float64) {
-		index, _ := g.Index(representation.ID)
-		return structure.Units(index)
-	}
-	placing := map[part21.ID]bool{}
-	d.elsewhere = func(item part21.ID) bool { return placing[item] }
+	model := Of(g)
+	structure, w := model.structure, &walker{reader: newReader(g, &budget{maxSceneWork}), model: model}
 	s, places, frames := &Scene{Shapes: make([]Shape, len(structure.Parts))}, map[*product.Part]int{}, map[*product.Occurrence]frame{}
 	for place, part := range structure.Parts {
-		for i, placement := range structure.Placements(part) {
-			if frames[part.Children[i]] = d.placementFrame(structure, placement); placement.Mapped >= 0 {
-				placing[g.At(placement.Mapped).ID] = true
-			}
+		for i, placement := range model.Placements(part) {
+			frames[part.Children[i]] = placement.frame
 		}
-		places[part], d.shape = place, &s.Shapes[place]
-		for _, representation := range structure.Representations(part) {
-			d.representation(g.At(representation), setting{frame: identity})
-		}
+		places[part] = place
+		w.visit = (&drawer{reader: &w.reader, shape: &s.Shapes[place], edges: map[scopedID][]vec{}}).draw
+		w.part(part)
 	}
 	for _, root := range structure.Roots() {
 		s.Placed = append(s.Placed, Placed{places[root], -1, identity})
@@ -83,20 +70,6 @@ func (s *Scene) isWithin(placed, part int) bool {
 		placed = s.Placed[placed].Parent
 	}
 	return placed >= 0
-}
-
-func (d *drawer) placementFrame(structure *product.Structure, p product.Placement) frame {
-	axis := func(index, representation int32) frame {
-		if index >= 0 {
-			if f, ok := d.frame(part21.Ref(d.graph.At(index).ID)); ok {
-				unit, _ := structure.Units(representation)
-				f.origin = f.origin.scale(unit)
-				return f
-			}
-		}
-		return identity
-	}
-	return axis(p.To, p.Parent).after(axis(p.From, p.Child).inverse())
 }
 
 func (s *Scene) placedShapes(view frame) iter.Seq2[*Shape, frame] {

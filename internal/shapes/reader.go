@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"strings"
@@ -22,6 +22,11 @@ type reader struct {
 	budget  *budget
 	radians float64 // in the unit of angle
 	depth   int
+	lists   map[part21.ID][]vec // the coordinate lists that have been read
+}
+
+func newReader(g *graph.Graph, work *budget) reader {
+	return reader{graph: g, budget: work, radians: 1, lists: map[part21.ID][]vec{}}
 }
 
 // enter follows a reference, unless that is too deep or too much work. If it does, leave must be called.

@@ -1,9 +1,9 @@
-package geometry
+package shapes
 
 import (
 	"math"
 
-	"github.com/stepmesh/stepmesh/schemas/geometry/internal/triangulate"
+	"github.com/stepmesh/stepmesh/internal/shapes/internal/triangulate"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 

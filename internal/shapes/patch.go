@@ -1,10 +1,10 @@
-package geometry
+package shapes
 
 import (
 	"math"
 	"slices"
 
-	"github.com/stepmesh/stepmesh/schemas/geometry/internal/triangulate"
+	"github.com/stepmesh/stepmesh/internal/shapes/internal/triangulate"
 )
 
 // patch is one face as triangles.
@@ -46,15 +46,10 @@ func cells(s surface, lo, hi uv, axis int) int {
 	return min(maxCells, 1+int(most/turnPerChord))
 }
 
-// fill triangulates the part of a surface that has the loops on its right or, if it is not reversed, on its left.
-func (r *reader) fill(s surface, loops [][]vec, reversed bool) patch {
-	if reversed {
-		for _, loop := range loops {
-			slices.Reverse(loop)
-		}
-	}
-	p := r.fillOutlines(s, r.unfold(s, loops))
-	if reversed {
+// fill triangulates a face.
+func (r *reader) fill(face region) patch {
+	p := r.fillOutlines(face.surface, face.outlines)
+	if face.reversed {
 		slices.Reverse(p.triangles)
 		for i, n := range p.normals {
 			p.normals[i] = n.scale(-1)

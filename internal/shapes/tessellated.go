@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"slices"
@@ -8,13 +8,13 @@ import (
 )
 
 // coordinateList reads a coordinates_list once, however many faces share it.
-func (d *drawer) coordinateList(v part21.Value) []vec {
+func (r *reader) coordinateList(v part21.Value) []vec {
 	id, _ := v.Ref()
-	points, known := d.lists[id]
+	points, known := r.lists[id]
 	if !known {
-		in, _ := d.follow(v)
+		in, _ := r.follow(v)
 		points = vectors(in.Param(2))
-		d.lists[id] = points
+		r.lists[id] = points
 	}
 	return points
 }
@@ -51,13 +51,13 @@ func pick(points []vec, list part21.Value) (picked []vec, ok bool) {
 }
 
 // triangulated reads a triangulated face or surface set, plain or complex.
-func (d *drawer) triangulated(name string, params []part21.Value) patch {
+func (r *reader) triangulated(name string, params []part21.Value) patch {
 	own := 4
 	if strings.HasSuffix(name, "FACE") {
 		own++ // past geometric_link
 	}
 	params = append(params, make([]part21.Value, max(0, own+3-len(params)))...)
-	points := d.coordinateList(params[1])
+	points := r.coordinateList(params[1])
 	if params[own].Len() > 0 {
 		points, _ = pick(points, params[own])
 	}
@@ -107,7 +107,15 @@ func compactPatch(points, normals []vec, triangles []int) patch {
 	return p
 }
 
-func (d *drawer) lineStrip(coordinates, strip part21.Value, at setting) {
-	points, _ := pick(d.coordinateList(coordinates), strip)
-	d.addEdge(points, at)
+// lineStrips reads a tessellated edge or curve set.
+func (r *reader) lineStrips(it item) (strips [][]vec) {
+	lists := []part21.Value{it.params.At(3)}
+	if it.name == "TESSELLATED_CURVE_SET" {
+		lists = it.params.At(2).Slice()
+	}
+	for _, list := range lists {
+		points, _ := pick(r.coordinateList(it.params.At(1)), list)
+		strips = append(strips, points)
+	}
+	return strips
 }

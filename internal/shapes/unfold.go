@@ -1,10 +1,10 @@
-package geometry
+package shapes
 
 import (
 	"math"
 	"slices"
 
-	"github.com/stepmesh/stepmesh/schemas/geometry/internal/triangulate"
+	"github.com/stepmesh/stepmesh/internal/shapes/internal/triangulate"
 )
 
 // This file lays the loops of a face flat in its surface's parameters. On a closed surface that takes care: a loop
@@ -12,8 +12,9 @@ import (
 
 // corner is a point of a face's border. It keeps the edge's own point, so that neighbouring faces meet exactly.
 type corner struct {
-	at    uv
-	point vec
+	at     uv
+	point  vec
+	isMade bool // it is on a cut or a pole, and on no edge
 }
 
 // outline is a loop in parameters, with the face on its left.
@@ -76,7 +77,7 @@ func (r *reader) unfoldLoop(s surface, loop []vec) outline {
 		if !r.budget.spend(4) {
 			return outline{}
 		}
-		corners[i] = corner{s.locate(p, hint), p}
+		corners[i] = corner{at: s.locate(p, hint), point: p}
 		if poles[i], hint = poleAxis(s, corners[i].at, tolerance), nil; poles[i] < 0 {
 			hint = &corners[i].at
 		}
@@ -118,7 +119,7 @@ func alongPole(domain span, axis int, pole corner, previous uv, leave float64) [
 	steps := max(1, int(min(32, math.Abs(leave-from)/domain.size()*32)))
 	corners := make([]corner, steps+1)
 	for i := range corners {
-		corners[i] = pole
+		corners[i] = corner{pole.at, pole.point, true}
 		corners[i].at[axis] = from + (leave-from)*float64(i)/float64(steps)
 	}
 	return corners
@@ -182,7 +183,7 @@ func straight(s surface, from, to uv) []corner {
 	corners := make([]corner, steps)
 	for i := range corners {
 		at := place(float64(i) / float64(steps))
-		corners[i] = corner{at, s.at(at)}
+		corners[i] = corner{at, s.at(at), true}
 	}
 	return corners
 }

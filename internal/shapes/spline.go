@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"math"
@@ -16,6 +16,7 @@ type basis struct {
 	degree int
 	knots  []float64
 	span   span
+	breaks []float64 // the distinct knots in the span
 }
 
 // newBasis reads the knots for count control points. If the instance lists none, its type implies them.
@@ -35,6 +36,7 @@ func newBasis(typeName string, degreeValue part21.Value, count int, multipliciti
 		return basis{}, false
 	}
 	b.span = span{lo: b.knots[b.degree], hi: b.knots[count]}
+	b.breaks = slices.Compact(slices.Clone(b.knots[b.degree : count+1]))
 	return b, b.span.size() > 0 && b.span.finite()
 }
 
@@ -87,14 +89,25 @@ func (b *basis) weigh(t float64, weights *[maxDegree + 1]float64) (first int) {
 
 // samples returns parameters from lo to hi, a number of them in each piece between two knots.
 func (b *basis) samples(perPiece int) []float64 {
-	breaks := slices.Compact(slices.Clone(b.knots[b.degree : b.count()+1]))
-	var ts []float64
-	for i := range len(breaks) - 1 {
-		for j := range perPiece {
-			ts = append(ts, breaks[i]+(breaks[i+1]-breaks[i])*float64(j)/float64(perPiece))
+	return subdivided(b.breaks, perPiece)
+}
+
+// breaksWithin returns two parameters and the knots between them. On a closed span they may lie past its ends.
+func (b *basis) breaksWithin(lo, hi float64) []float64 {
+	found, margin := []float64{lo}, 1e-9*b.span.size()
+	shifts := []float64{0}
+	if b.span.closed {
+		shift := lo - b.span.limit(lo)
+		shifts = []float64{shift, shift + b.span.size()}
+	}
+	for _, shift := range shifts {
+		for _, knot := range b.breaks {
+			if t := knot + shift; t > found[len(found)-1]+margin && t < hi-margin {
+				found = append(found, t)
+			}
 		}
 	}
-	return append(ts, b.span.hi)
+	return append(found, hi)
 }
 
 // control is a control point, multiplied by its weight.

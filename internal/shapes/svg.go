@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"bufio"
@@ -37,7 +37,7 @@ func (s *Scene) WriteSVG(w io.Writer, title string) error {
 	view := scaling(k)
 	view.origin = vec{sheetMargin, sheetMargin}.sub(vec(box.Min).scale(k))
 	view = view.after(isometric)
-	page := newSheet(int(size[0]*k)+2*sheetMargin, int(size[1]*k)+2*sheetMargin)
+	page := newPaper(int(size[0]*k)+2*sheetMargin, int(size[1]*k)+2*sheetMargin)
 	for _, pass := range []func(*Shape, frame){page.cover, page.outline} {
 		for shape, placement := range s.placedShapes(view) {
 			if pass(shape, placement); page.budget.spent() {
@@ -75,16 +75,16 @@ func writePath(out *bufio.Writer, strokes [][2]vec) {
 	out.WriteString("\"/>\n")
 }
 
-// sheet finds visible lines with a depth buffer. A greater z is nearer.
-type sheet struct {
+// paper finds visible lines with a depth buffer. A greater z is nearer.
+type paper struct {
 	width, height int
 	nearest       []float32
 	strokes       [][2]vec
 	budget        budget
 }
 
-func newSheet(width, height int) *sheet {
-	return &sheet{
+func newPaper(width, height int) *paper {
+	return &paper{
 		width: width, height: height, budget: budget{maxSheetWork},
 		nearest: slices.Repeat([]float32{-math.MaxFloat32}, width*height),
 	}
@@ -101,7 +101,7 @@ func project(shape *Shape, coordinates []float32, placement frame) []vec {
 // turn2 is twice the area of a triangle on the page, with the sign of its direction.
 func turn2(a, b, c vec) float64 { return (b[0]-a[0])*(c[1]-a[1]) - (b[1]-a[1])*(c[0]-a[0]) }
 
-func (s *sheet) cover(shape *Shape, placement frame) {
+func (s *paper) cover(shape *Shape, placement frame) {
 	for _, mesh := range shape.Meshes {
 		points := project(shape, mesh.Points, placement)
 		for t := range slices.Chunk(mesh.Triangles, 3) {
@@ -110,7 +110,7 @@ func (s *sheet) cover(shape *Shape, placement frame) {
 	}
 }
 
-func (s *sheet) coverTriangle(a, b, c vec) {
+func (s *paper) coverTriangle(a, b, c vec) {
 	area := turn2(a, b, c)
 	top, bottom := max(0, int(math.Ceil(min(a[1], b[1], c[1])))), min(s.height-1, int(max(a[1], b[1], c[1])))
 	if !s.budget.spend(20) || area == 0 {
@@ -136,7 +136,7 @@ func (s *sheet) coverTriangle(a, b, c vec) {
 }
 
 // outline strokes a shape's edges, and the silhouettes where a curved face turns away.
-func (s *sheet) outline(shape *Shape, placement frame) {
+func (s *paper) outline(shape *Shape, placement frame) {
 	for ends := range slices.Chunk(project(shape, shape.Edges, placement), 2) {
 		s.stroke(ends[0], ends[1])
 	}
@@ -162,7 +162,7 @@ func (s *sheet) outline(shape *Shape, placement frame) {
 	}
 }
 
-func (s *sheet) stroke(a, b vec) {
+func (s *paper) stroke(a, b vec) {
 	steps := 1 + int(math.Hypot(b[0]-a[0], b[1]-a[1]))
 	if !s.budget.spend(200 + 10*steps) {
 		return
@@ -187,7 +187,7 @@ func (s *sheet) stroke(a, b vec) {
 }
 
 // visible reports whether p is in front at any of the four pixels round it: a line lies on the faces that it bounds.
-func (s *sheet) visible(p vec) bool {
+func (s *paper) visible(p vec) bool {
 	const slack = 1.5
 	x, y := min(max(int(p[0]), 0), s.width-2), min(max(int(p[1]), 0), s.height-2)
 	at := y*s.width + x

@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"math"
@@ -109,30 +109,6 @@ func nearestOnSegment(p, a, b vec) (fraction, distance float64) {
 	return fraction, p.distance(a.mix(b, fraction))
 }
 
-// traceBetween returns the polyline from one parameter to another. On a closed curve, forward says which way round
-// it goes, and equal parameters mean the whole curve.
-func traceBetween(c curve, from, to float64, forward bool) []vec {
-	domain := c.domain()
-	if !domain.closed {
-		forward = from <= to
-	}
-	if !forward {
-		from, to = to, from
-	}
-	if domain.closed {
-		stretch := domain.limit(domain.lo+to-from) - domain.lo
-		if stretch < 1e-9*domain.size() {
-			stretch = domain.size()
-		}
-		to = from + stretch
-	}
-	points := c.trace(from, to)
-	if !forward {
-		slices.Reverse(points)
-	}
-	return points
-}
-
 // curve reads a curve. It returns nil for one that is faulty or of an unknown type.
 func (r *reader) curve(v part21.Value) curve {
 	in, ok := r.enter(v)
@@ -158,7 +134,9 @@ func (r *reader) curve(v part21.Value) curve {
 	case "SURFACE_CURVE", "SEAM_CURVE", "INTERSECTION_CURVE", "BOUNDED_SURFACE_CURVE":
 		return r.curve(params.At(1))
 	case "TRIMMED_CURVE":
-		return r.polyline(r.trimmedCurve(params))
+		if trimmed, ok := r.trimmedCurve(params); ok {
+			return r.polyline(trimmed.trace())
+		}
 	case "COMPOSITE_CURVE", "COMPOSITE_CURVE_ON_SURFACE", "BOUNDARY_CURVE", "OUTER_BOUNDARY_CURVE":
 		return r.polyline(r.compositeCurve(params.At(1)))
 	case "PCURVE", "BOUNDED_PCURVE":
@@ -194,17 +172,14 @@ func (r *reader) wholeCurve(v part21.Value) []vec {
 	return c.trace(c.domain().lo, c.domain().hi)
 }
 
-func (r *reader) trimmedCurve(params part21.Value) []vec {
+func (r *reader) trimmedCurve(params part21.Value) (arc, bool) {
 	c := r.curve(params.At(1))
 	if c == nil {
-		return nil
+		return arc{}, false
 	}
 	from, okFrom := r.trim(c, params.At(2))
 	to, okTo := r.trim(c, params.At(3))
-	if !okFrom || !okTo {
-		return nil
-	}
-	return traceBetween(c, from, to, isTrue(params.At(4)))
+	return arcBetween(c, from, to, isTrue(params.At(4))), okFrom && okTo
 }
 
 // trim prefers a point to a parameter, since exporters disagree on the unit of a parameter.
@@ -254,28 +229,4 @@ func (r *reader) curveOnSurface(params part21.Value) []vec {
 		points[i] = s.at(r.parameters(s, uv{p[0], p[1]}))
 	}
 	return simplify(points)
-}
-
-// edgeCurve returns the polyline of an edge_curve, from its start to its end.
-func (r *reader) edgeCurve(params part21.Value) []vec {
-	start, okStart := r.vertex(params.At(1))
-	end, okEnd := r.vertex(params.At(2))
-	geometry, forward := params.At(3), isTrue(params.At(4))
-	// The vertices trim the curve anyway, and exactly.
-	if in, _ := r.follow(geometry); in.Type() == "TRIMMED_CURVE" {
-		geometry, forward = in.Param(1), forward == isTrue(in.Param(4))
-	}
-	c := r.curve(geometry)
-	if c == nil || !okStart || !okEnd {
-		return nil
-	}
-	from, to := c.locate(start), c.locate(end)
-	if domain := c.domain(); start == end && !domain.closed && domain.finite() {
-		if from, to = domain.lo, domain.hi; !forward {
-			from, to = to, from
-		}
-	}
-	points := traceBetween(c, from, to, forward)
-	points[0], points[len(points)-1] = start, end
-	return points
 }

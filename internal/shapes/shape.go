@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import (
 	"math"
@@ -91,7 +91,7 @@ func (d *drawer) addFace(p patch, at setting) {
 		return
 	}
 	mesh := d.shape.meshOf(at.colour)
-	if mirrored := at.frame.x.cross(at.frame.y).dot(at.frame.z) < 0; mirrored != at.reversed {
+	if mirrored := at.frame.determinant() < 0; mirrored != at.reversed {
 		slices.Reverse(p.triangles)
 	}
 	for _, corner := range p.triangles {

@@ -1,4 +1,4 @@
-package geometry
+package shapes
 
 import "math"
 
@@ -53,7 +53,12 @@ func newFrame(origin, axis, reference vec) frame {
 	return frame{x, z.cross(x), z, origin}
 }
 
-func (f frame) turn(d vec) vec  { return f.x.scale(d[0]).add(f.y.scale(d[1])).add(f.z.scale(d[2])) }
+func (f frame) turn(d vec) vec {
+	return vec{
+		f.x[0]*d[0] + f.y[0]*d[1] + f.z[0]*d[2], f.x[1]*d[0] + f.y[1]*d[1] + f.z[1]*d[2], f.x[2]*d[0] + f.y[2]*d[1] + f.z[2]*d[2],
+	}
+}
+
 func (f frame) place(p vec) vec { return f.turn(p).add(f.origin) }
 
 // local undoes place, if the axes are orthonormal.
@@ -130,10 +135,33 @@ func (b *Box) include(p vec) {
 	}
 }
 
-func diagonal(points []vec) float64 {
+func diagonal(points []vec) float64 { return boxAround(points...).diagonal() }
+
+func (f frame) determinant() float64 { return f.x.cross(f.y).dot(f.z) }
+
+// undo returns the inverse of a frame that may also scale, equally along all axes.
+func (f frame) undo() frame { return scaling(1 / f.x.dot(f.x)).after(f.inverse()) }
+
+func (b *Box) cover(other Box) {
+	for i := range b.Min {
+		b.Min[i], b.Max[i] = min(b.Min[i], other.Min[i]), max(b.Max[i], other.Max[i])
+	}
+}
+
+func (b Box) grown(by float64) Box {
+	return Box{vec(b.Min).sub(vec{by, by, by}), vec(b.Max).add(vec{by, by, by})}
+}
+
+func (b *Box) holds(p vec) bool {
+	return p[0] >= b.Min[0] && p[0] <= b.Max[0] && p[1] >= b.Min[1] && p[1] <= b.Max[1] && p[2] >= b.Min[2] && p[2] <= b.Max[2]
+}
+
+func (b Box) diagonal() float64 { return vec(b.Max).distance(b.Min) }
+
+func boxAround(points ...vec) Box {
 	box := emptyBox()
 	for _, p := range points {
 		box.include(p)
 	}
-	return vec(box.Max).distance(box.Min)
+	return box
 }
