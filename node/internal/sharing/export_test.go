@@ -1,0 +1,23 @@
+package sharing
+
+import (
+	"time"
+
+	"github.com/stepmesh/stepmesh/node/internal/mesh"
+	"github.com/stepmesh/stepmesh/sdai/store"
+)
+
+// Expire moves the end of a partner's grant into the past.
+func (svc *Service) Expire(partner mesh.Member, model string) error {
+	g, _, err := grantTable.Read(svc.store, svc.grantKey(model, partner))
+	if err != nil {
+		return err
+	}
+	g.Expires = time.Now().Add(-time.Minute)
+	return grantTable.Write(svc.store, svc.grantKey(model, partner), g)
+}
+
+// AgeProposal makes it some time ago that a partner's proposal was accepted.
+func (svc *Service) AgeProposal(partner mesh.Member, key string, age time.Duration) error {
+	return acceptedProposals.Write(svc.store, store.Key{partner.ID, key}, acceptedProposal{Time: time.Now().Add(-age)})
+}
