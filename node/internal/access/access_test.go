@@ -180,3 +180,11 @@ func TestTheRecordIsNotListedBetweenMomentsThatCannotBeRead(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatNeedsAnUnknownRoleIsOpenToNoOne(t *testing.T) {
+	for _, needed := range []op.Role{"", "Admin"} {
+		if access.Allow(op.Principal{User: "u", Role: op.Admin}, needed) == nil {
+			t.Errorf("the role %q admits an admin", needed)
+		}
+	}
+}

@@ -14,7 +14,7 @@ var roles = []op.Role{op.Reader, op.Editor, op.Admin}
 
 // Allow decides whether someone may do what needs a role. Every way in asks it.
 func Allow(who op.Principal, needed op.Role) error {
-	if slices.Index(roles, who.Role) < slices.Index(roles, needed) {
+	if !slices.Contains(roles, needed) || slices.Index(roles, who.Role) < slices.Index(roles, needed) {
 		return fault.Denied.Errorf("this needs the role %s, and %s is a %s", needed, who.User, who.Role)
 	}
 	return nil

@@ -150,3 +150,11 @@ func TestAnAssemblyThatLinksToItselfGivesNoTotal(t *testing.T) {
 	testkit.Check(t, err)
 	testnode.WantEqual(t, "complete", d.status(api.Target{Ref: "load"}).Complete, false)
 }
+
+func TestADesignThatIsReplacedByAnotherKindOfModelLosesItsRulesState(t *testing.T) {
+	d := newDesigner(t, testnode.Alone(t))
+	d.define("box", lightBox)
+	d.define("box2", lightBox)
+	d.Commit("box", testnode.CartGraph())
+	testnode.WantEqual(t, "states", d.RowsIn("rule-states"), 1)
+}

@@ -36,7 +36,11 @@ func Forget(_ *op.Call, tx *store.Tx, id store.ModelID) error {
 
 // JudgeNewVersion stages the events for the rules that a version breaks or mends.
 func (svc *Service) JudgeNewVersion(ctx context.Context, call *op.Call, v *models.NewVersion) error {
-	if !design.Is(v.Graph()) || v.Version.Branch != store.Main {
+	if v.Version.Branch != store.Main {
+		return nil
+	}
+	if !design.Is(v.Graph()) {
+		v.Stage(func(tx *store.Tx) error { return Forget(call, tx, v.ModelID) })
 		return nil
 	}
 	write, err := svc.judgeRules(ctx, call, v.Snapshot)

@@ -39,6 +39,7 @@ func (svc *Service) Checkout(ctx context.Context, call *op.Call, request api.Che
 	}
 	pinned := api.Target{Ref: request.Ref}.AtVersion(result.Lock.Version)
 	if result.ExportResult, err = svc.export(ctx, call, api.ExportRequest{Target: pinned, Format: request.Format}); err != nil {
+		_, _ = svc.Unlock(context.WithoutCancel(ctx), call, request.Reference) // if its owner has gone, the lock expires
 		return result, err
 	}
 	return result, workingCopies.Write(svc.store, store.Key{l.Owner.ID, l.Model, call.User}, workingCopy{result.Version, l.Selector})

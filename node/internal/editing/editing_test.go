@@ -1,6 +1,7 @@
 package editing_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
@@ -9,6 +10,7 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/editing"
 	"github.com/stepmesh/stepmesh/node/internal/inspect"
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/testnode"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -144,4 +146,15 @@ func TestPacksForANewModelDoNotReplaceOneThatExists(t *testing.T) {
 	made, err := serviceOf(acme).WritePacks(t.Context(), testnode.PlainCall(), change)
 	testkit.Check(t, err)
 	testnode.WantEqual(t, "the new model's version", made.Version, 1)
+}
+
+func TestACheckOutThatWritesNoFileLeavesNoLock(t *testing.T) {
+	n := withPoint(t)
+	fail := func(context.Context, *op.Call, api.ExportRequest) (api.ExportResult, error) {
+		return api.ExportResult{}, fault.Invalid.Errorf("it cannot be written")
+	}
+	request := api.CheckoutRequest{Reference: api.Reference{Ref: "m"}}
+	_, err := editing.New(n.Store, n.Models, n.Federation, fail).Checkout(t.Context(), testnode.PlainCall(), request)
+	testnode.WantFault(t, err, fault.Invalid, "cannot be written")
+	testnode.WantEqual(t, "locks", n.RowsIn("locks"), 0)
 }

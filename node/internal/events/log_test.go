@@ -167,3 +167,13 @@ func TestScrubbingTakesTheDetailsOfOneVersionOrOneModel(t *testing.T) {
 	testkit.Check(t, n.Store.Update(func(tx *store.Tx) error { return events.Forget(nil, tx, store.ModelID{Name: "axle"}) }))
 	wantEvents(t, readPage(t, n, beta, events.Position{}), "1:", "2:", "3:h1")
 }
+
+func TestAPositionInAnEmptyLogGrowsTooOldAsWell(t *testing.T) {
+	n := testnode.New(t)
+	atStart := readPage(t, n, owner, events.Position{Now: true}).End
+	record(t, n, owner, "first")
+	wantEvents(t, readPage(t, n, owner, atStart), "1:first")
+	testkit.Check(t, n.Events.DropOlderThan(0))
+	_, err := n.Events.Read(owner, atStart, showAll)
+	testnode.WantFault(t, err, fault.Conflict, "too old")
+}

@@ -58,14 +58,20 @@ func (svc *Service) Read(partner mesh.Member, from Position, censor func(*Entry)
 	return page, err
 }
 
+// beforeFirst is the ID of the position before a log's first event. The zero Position is before the oldest that is kept.
+const beforeFirst = "0"
+
 // seek turns any position into one after a numbered event, and checks that the log still leads on from there.
 func (svc *Service) seek(tx *store.Tx, audience string, from Position) (Position, error) {
 	ends, _, err := eventEnds.Get(tx, store.Key{audience})
 	if err != nil {
 		return from, err
 	}
-	if from.After == 0 {
+	if from.After == 0 && from.ID != beforeFirst {
 		at := Position{After: ends.Dropped}
+		if at.After == 0 {
+			at.ID = beforeFirst
+		}
 		if from.Now || from.Since > 0 {
 			err = eventTable.Scan(tx, store.Range{Prefix: store.Key{audience}, Reverse: true}, func(_ store.Key, event Entry) error {
 				if from.Now || event.Time.Before(time.UnixMilli(from.Since)) {

@@ -46,7 +46,7 @@ func (srv *Server) receiveFiles(w http.ResponseWriter, r *http.Request, query ur
 		if errors.Is(err, io.EOF) {
 			return os.DirFS(folder), nil
 		}
-		if err != nil || !filepath.IsLocal(part.FileName()) {
+		if err != nil || !isPlainName(part.FileName()) {
 			return nil, fault.Usage.Errorf("each part of the form must be a file with a plain name")
 		}
 		if !query.Has("file") && !query.Has("files") && !query.Has("ref") {
@@ -59,4 +59,9 @@ func (srv *Server) receiveFiles(w http.ResponseWriter, r *http.Request, query ur
 			return nil, err
 		}
 	}
+}
+
+func isPlainName(name string) bool {
+	const longest = 230 // file systems allow 255 bytes, and the name is longer while the file is written
+	return filepath.IsLocal(name) && name != "." && len(name) <= longest
 }

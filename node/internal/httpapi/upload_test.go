@@ -92,7 +92,9 @@ func TestAFormIsRefusedWhenTheDiskIsFull(t *testing.T) {
 func TestAnUploadWritesNothingOutsideItsFolderAndLeavesNothing(t *testing.T) {
 	dir := t.TempDir()
 	s := serveUpload(t, disk{dir: dir})
-	for name, status := range map[string]int{"": 400, "..": 400, "/": 400, "../../b.stp": 200} { // the last loses its folders
+	statuses := map[string]int{"": 400, ".": 400, "..": 400, "/": 400, strings.Repeat("n", 300): 400}
+	statuses["../../b.stp"] = 200 // it loses its folders
+	for name, status := range statuses {
 		body, header := form(t, "a.stp", name)
 		s.want(status, "POST /api/v1/import", body, header)
 		wantNoFiles(t, dir)

@@ -57,6 +57,9 @@ func (svc *Service) removeLocked(call *op.Call, request api.Reference, l Located
 		if err != nil {
 			return api.Removed{}, err
 		}
+		if err := h.checkNotReleased(version); err != nil {
+			return api.Removed{}, err
+		}
 		entry.Version = version.Number
 		if len(versions) > 1 {
 			versions, write = versions[:1], func(tx *store.Tx) error { return svc.removeVersion(tx, h, version) }
@@ -98,11 +101,6 @@ func (svc *Service) removeModel(call *op.Call, tx *store.Tx, h *History) error {
 }
 
 func (svc *Service) removeVersion(tx *store.Tx, h *History, version store.Version) error {
-	for name, number := range h.Releases {
-		if number == version.Number && !h.IsCopy() {
-			return fault.Conflict.Errorf("version %d is frozen as the release %s: only removing the whole model deletes it", number, name)
-		}
-	}
 	if len(version.Parents) == 0 && h.Branches[store.Main] == version.Number {
 		return fault.Conflict.Errorf("version %d is all that main has: remove the whole model", version.Number)
 	}
@@ -158,4 +156,13 @@ func forgetBesidesVersions(tx *store.Tx, model store.Key) error {
 		return err
 	}
 	return modelPolicies.Delete(tx, model)
+}
+
+func (h *History) checkNotReleased(version store.Version) error {
+	for name, number := range h.Releases {
+		if number == version.Number && !h.IsCopy() {
+			return fault.Conflict.Errorf("version %d is frozen as the release %s: only removing the whole model deletes it", number, name)
+		}
+	}
+	return nil
 }

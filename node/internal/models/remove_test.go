@@ -125,3 +125,11 @@ func TestNeitherAReleaseNorTheLastVersionOfMainCanBeRemoved(t *testing.T) {
 		}
 	}
 }
+
+func TestAReleasedVersionCannotBeRemovedEvenIfItIsTheOnlyOne(t *testing.T) {
+	n := testnode.New(t)
+	n.Commit("axle", part(t, "A"))
+	_, err := n.Models.Release(t.Context(), newCall(), api.NameRequest{Reference: api.Reference{Ref: "axle"}, Name: "v1"})
+	testkit.Check(t, err)
+	testnode.WantFault(t, remove(t, n, "axle@1"), fault.Conflict, "frozen as the release v1")
+}
