@@ -7,6 +7,7 @@ import (
 	"testing/fstest"
 
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 )
 
 const twoLayers = "formulation: scalar-potential\nregions: {lower: {mu_r: 300}, upper: {mu_r: 100}}\npotentials: {top: 0, bottom: 100}\n"
@@ -36,6 +37,7 @@ func TestAStudyTravelsAsPart21AndSolvesAlikeAtAPartner(t *testing.T) {
 	if vtk := acme.exportBytes(ExportRequest{Target: at("beta/cube"), Format: "vtk"}); !bytes.Contains(vtk, []byte("VECTORS b double")) {
 		t.Error("the VTK file lacks B")
 	}
+	acme.importGraph("axle", sample.Rewrite(sample.Axle(sample.Options{Unit: brep.Inch}), 1))
 	before := must(beta, StudyStatus, at("cube")).DesignState
 	acme.importGraph("axle", sample.Axle(sample.Options{SeatHole: 20}))
 	if after := must(beta, StudyStatus, at("cube")).DesignState; before != "current" || after != "stale" {

@@ -1,7 +1,9 @@
 package replication_test
 
 import (
+	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -73,7 +75,7 @@ func cart(edits ...edit) *graph.Graph {
 
 // revise returns a fresh export of the cart, in another order, with the ids that an import would give it.
 func revise(base *graph.Graph, lastID part21.ID, edits ...edit) *graph.Graph {
-	return replication.Match(base, shuffled(cart(edits...), 7), lastID)
+	return replication.Match(base, sample.Shuffle(cart(edits...), 7), lastID)
 }
 
 func diff(a, b *graph.Graph) string {
@@ -138,4 +140,73 @@ func TestAChangeToSharedContentCountsForEachPartThatUsesIt(t *testing.T) {
 	}
 	wantEqual(t, "diff", diff(model("1."), model("2.")),
 		"A shape its edges, curves or bodies differ | B shape its edges, curves or bodies differ")
+}
+
+func TestARewritingChangesNoPartAndIsListedApart(t *testing.T) {
+	base := sample.Axle(sample.Options{})
+	next := replication.Match(base, sample.Rewrite(sample.Axle(sample.Options{Unit: brep.Inch}), 5), 0)
+	wantEqual(t, "diff", diff(base, next), "")
+	wantEqual(t, "rewritten parts", len(replication.DiffAllParts(base, next, replication.Compare(base, next))), 15)
+}
+
+func TestChangesCarryTheirValuesAsJSON(t *testing.T) {
+	base := cart()
+	for _, c := range []struct {
+		edit edit
+		want string
+	}{
+		{addAxle, `"in":"CART","before":2,"after":3}`},
+		{weighRod(1.5), `"what":"mass","before":1,"after":1.5,"unit":"kg"}`},
+		{nameRod("Shaft"), `"what":"name","before":"Rod","after":"Shaft"}`},
+		{moveRearAxle(brep.At(85, 0, 0)), `"before":[80,0,0],"after":[85,0,0],"unit":"mm","distance":5}`},
+		{thickenDeck(6), `"after":{"volume":24000,"area":9680,"size":[100,40,6],"faces":6},"faces_added":1,"faces_removed":1}`},
+	} {
+		next := revise(base, 0, c.edit)
+		rows := replication.DiffParts(base, next, replication.Compare(base, next))
+		text, err := json.Marshal(rows[0])
+		if err != nil || !strings.HasSuffix(string(text), c.want) {
+			t.Errorf("got %s, %v, want %s at the end", text, err, c.want)
+		}
+		var back replication.PartChange
+		if err := json.Unmarshal(text, &back); err != nil || !reflect.DeepEqual(back, rows[0]) {
+			t.Errorf("%s reads back as %+v, %v", text, back, err)
+		}
+	}
+}
+
+func TestTolerancesAndDimensionsAreComparedInMillimetres(t *testing.T) {
+	length := func(x, unit string) string {
+		return "{LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(" + x + ")," + unit + ")}"
+	}
+	flatness := func(x, unit string) string { return "#30=FLATNESS_TOLERANCE('',''," + length(x, unit) + ",#20);" }
+	position := func(datum string) string {
+		return "#30=(GEOMETRIC_TOLERANCE('',''," + length("0.2", sample.Millimetre) + ",#20)GEOMETRIC_TOLERANCE_WITH_DATUM_REFERENCE(" +
+			"({DATUM_REFERENCE(1," + datum + ")}))POSITION_TOLERANCE());#40=DATUM('','',#3,.F.,'A');#41=DATUM('','',#3,.F.,'B');"
+	}
+	diameter := func(size, upper string) string {
+		return "#30=DIMENSIONAL_SIZE(#20,'diameter');#31=DIMENSIONAL_CHARACTERISTIC_REPRESENTATION(#30,{SHAPE_DIMENSION_REPRESENTATION(''," +
+			"({MEASURE_REPRESENTATION_ITEM('nominal value',LENGTH_MEASURE(" + size + ")," + sample.Millimetre + ")}),$)});" +
+			"#32=PLUS_MINUS_TOLERANCE({TOLERANCE_VALUE(" + length("0.", sample.Millimetre) + "," + length(upper, sample.Millimetre) + ")},#30);"
+	}
+	on := func(point string) string {
+		return flatness("0.1", sample.Millimetre) + "#33=GEOMETRIC_ITEM_SPECIFIC_USAGE('','',#20,#4," + point + ");"
+	}
+	model := func(text string) *graph.Graph {
+		part := sample.TextPart{ID: 1, Number: "P", Items: []string{"#50", "#51"}}
+		points := "#50=CARTESIAN_POINT('',(1.,0.,0.));#51=CARTESIAN_POINT('',(2.,0.,0.));"
+		return corpus.Parse(t, sample.Unnest(part.String()+points+"#20=SHAPE_ASPECT('','',#3,.T.);"+text))
+	}
+	for _, c := range [][3]string{
+		{flatness("0.1", sample.Millimetre), flatness("0.01", sample.Millimetre), "P properties flatness 0.1 → 0.01 mm"},
+		{flatness("0.254", sample.Millimetre), flatness("0.01", sample.Inch), ""},
+		{flatness("0.1", sample.Millimetre), "", "P properties flatness 0.1 mm → none"},
+		{position("#40"), position("#41"), "P properties position datums A → B"},
+		{diameter("8.", "0.1"), diameter("9.", "0.1"), "P properties diameter 8 → 9 mm"},
+		{diameter("8.", "0.1"), diameter("8.", "0.2"), "P properties diameter upper deviation 0.1 → 0.2 mm"},
+		{on("#50"), on("#51"), "P properties flatness 0.1 mm: now in another place"},
+		{"", "#30=SOME_NOTE('by hand',#2);", "P properties some note none → by hand"},
+	} {
+		before := model(c[0])
+		wantEqual(t, "diff", diff(before, replication.Match(before, model(c[1]), 0)), c[2])
+	}
 }

@@ -105,14 +105,11 @@ func TestAConflictNamesItsPartAndAChoiceSettlesOnlyThatPart(t *testing.T) {
 			"moved and turned", moveRearAxle(brep.At(95, 0, 0)), moveRearAxle(brep.At(80, 0, 0).Turned(1)),
 			"AXLE", "both sides changed where it stands",
 		},
-		{"two masses", weighRod(2), weighRod(3), "ROD", "both sides changed #"},
-		{"two names", nameRod("Shaft"), nameRod("Bar"), "ROD", "both sides changed #"},
+		{"two masses", weighRod(2), weighRod(3), "ROD", "both sides changed its mass"},
+		{"two names", nameRod("Shaft"), nameRod("Bar"), "ROD", "both sides changed its name"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			beside := addPart("HOOK", -50)
-			if c.name == "they removed it" {
-				beside = addAxle // a part that comes as another goes may be matched as its successor
-			}
 			ours, theirs := []edit{c.ours, widenWheel}, []edit{c.theirs, beside}
 			merged, conflicts := mergeCarts(ours, theirs, nil)
 			wantEqual(t, "gave a graph", merged != nil, false)
@@ -125,11 +122,11 @@ func TestAConflictNamesItsPartAndAChoiceSettlesOnlyThatPart(t *testing.T) {
 			}
 			t.Run("ours", func(t *testing.T) {
 				merged, conflicts := mergeCarts(ours, theirs, choices{c.part: replication.Ours})
-				wantCart(t, merged, conflicts, c.ours, widenWheel, beside)
+				wantDesign(t, merged, conflicts, c.ours, widenWheel, beside)
 			})
 			t.Run("theirs", func(t *testing.T) {
 				merged, conflicts := mergeCarts(ours, theirs, choices{c.part: replication.Theirs})
-				wantCart(t, merged, conflicts, c.theirs, widenWheel, beside)
+				wantDesign(t, merged, conflicts, c.theirs, widenWheel, beside)
 			})
 		})
 	}
@@ -198,7 +195,7 @@ func TestInstancesThatBelongToNoPartMergeByAttribute(t *testing.T) {
 		{name: "two attributes", ours: "#1=A(5,2,(#2,#3));#2=B();#3=B();", theirs: "#1=A(1,6,(#2,#3));#2=B();#3=B();",
 			want: "#1=A(5,6,(#2,#3));#2=B();#3=B();"},
 		{name: "members come and go", ours: "#1=A(1,2,(#5,#3));#3=B();#5=C();", theirs: "#1=A(1,2,(#2,#3,#4));#2=B();#3=B();#4=D();",
-			want: "#1=A(1,2,(#3,#4,#5));#3=B();#4=D();#5=C();"},
+			want: "#1=A(1,2,(#5,#3,#4));#3=B();#4=D();#5=C();"},
 		{name: "one attribute", ours: "#1=A(5,2,(#2,#3));#2=B();#3=B();", theirs: "#1=A(6,2,(#2,#3));#2=B();#3=B();",
 			want: "[{#1 both sides changed #1}]"},
 		{name: "one attribute, settled", ours: "#1=A(5,2,(#2,#3));#2=B();#3=B();", theirs: "#1=A(6,2,(#2,#3));#2=B();#3=B();",

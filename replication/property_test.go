@@ -29,23 +29,6 @@ func repetitive(seed uint64, rings int) *graph.Graph {
 	return b.Graph(part21.NewHeader("S"))
 }
 
-func shuffled(g *graph.Graph, seed uint64) *graph.Graph {
-	order := rand.New(rand.NewPCG(seed, 2)).Perm(g.Len())
-	renumber := func(id part21.ID) part21.ID {
-		if index, ok := g.Index(id); ok {
-			return part21.ID(order[index] + 1)
-		}
-		return id + part21.ID(g.Len())
-	}
-	instances := slices.Clone(g.Instances())
-	for i, in := range instances {
-		in.ID = renumber(in.ID)
-		instances[i] = in.MapRefs(renumber)
-	}
-	next, _ := graph.New(g.Header(), instances)
-	return next
-}
-
 func drawEither(t *rapid.T) *graph.Graph {
 	if rapid.Bool().Draw(t, "repetitive") {
 		return repetitive(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(0, 30).Draw(t, "rings"))
@@ -56,7 +39,7 @@ func drawEither(t *rapid.T) *graph.Graph {
 func TestARenumberedGraphMatchesAsNoChange(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := drawEither(t)
-		if changes := replication.Compare(g, replication.Match(g, shuffled(g, 1), 0)); !changes.Empty() {
+		if changes := replication.Compare(g, replication.Match(g, sample.Shuffle(g, 1), 0)); !changes.Empty() {
 			t.Fatalf("got %+v", changes)
 		}
 	})
@@ -129,7 +112,7 @@ func BenchmarkMatchingIdenticalInstances(*testing.B) {
 	var took []time.Duration
 	for _, rings := range []int{25_000, 100_000, 400_000} {
 		g := repetitive(1, rings)
-		next := shuffled(g.Edit([]part21.Instance{g.At(0).WithParam(0, 0, part21.Real(5))}, nil), 1)
+		next := sample.Shuffle(g.Edit([]part21.Instance{g.At(0).WithParam(0, 0, part21.Real(5))}, nil), 1)
 		took = append(took, corpus.Median(3, func() { replication.Match(g, next, 0) }))
 	}
 	corpus.Figure("matching 0.125, 0.5 and 2 million shuffled instances, nearly all identical", "about linear (the last step under 6 ×)", took[2] < 6*took[1], "%v", took)

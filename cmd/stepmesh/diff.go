@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stepmesh/stepmesh/node"
+	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 func init() { register(groupHistory, diffCommand) }
@@ -18,16 +19,32 @@ func diffCommand(a *app) *cobra.Command {
 	})
 	command.Example = "  stepmesh diff acme/axle@1 acme/axle"
 	command.Flags().BoolVar(&request.Instances, "instances", false, "also list the instances that differ")
+	command.Flags().BoolVar(&request.All, "all", false, "also list the parts that were only rewritten")
 	command.Flags().StringVar(&request.AsPartner, "as-partner", "", asPartnerUsage)
 	return command
 }
 
 func (a *app) printDiff(d node.DiffResult) {
+	ids := map[string]part21.ID{} // 0 where several parts have one number
+	for _, change := range d.Parts {
+		if id, known := ids[change.Part]; !known {
+			ids[change.Part] = change.ID
+		} else if id != change.ID {
+			ids[change.Part] = 0
+		}
+	}
 	t := newTable("PART", "CHANGE", "DETAIL")
 	for _, change := range d.Parts {
-		t.add(change.Part, change.Change, change.Detail)
+		name := change.Part
+		if ids[name] != change.ID {
+			name += fmt.Sprintf(" #%d", change.ID)
+		}
+		t.add(name, change.Change, change.Detail)
 	}
 	a.printTable(t, "No part changed.")
+	if d.Rewritten > 0 {
+		a.printf("Only rewritten, with no change: %s", count(d.Rewritten, "part"))
+	}
 	a.printf("%s → %s: %s added, %d changed, %d removed", describeSource(d.From), describeSource(d.To), count(d.Added, "instance"), d.Changed, d.Removed)
 	for _, change := range d.Instances {
 		for i, in := range []*node.Instance{change.Before, change.After} {

@@ -33,10 +33,21 @@ func sameValue(a, b *product.Fact) bool {
 }
 
 // compareFacts cancels equal facts, and pairs the others by name. Faces can be told apart only if both sides write them alike.
-func (c *Comparison) compareFacts(d *Delta, facesAlike bool) (changes []FactChange) {
+func (c *Comparison) compareFacts(d *Delta, facesAlike bool) []FactChange {
+	return changedFacts([2][]product.Fact{product.Of(c.Before).Facts(d.Before), product.Of(c.After).Facts(d.After)},
+		func(a, b *product.Fact) bool { return !facesAlike || facesOf(c.Before, a) == facesOf(c.After, b) })
+}
+
+// Unowned returns the changes in what is said about several parts at once, or about none.
+func (c *Comparison) Unowned() []FactChange {
+	return changedFacts([2][]product.Fact{product.Of(c.Before).Facts(nil), product.Of(c.After).Facts(nil)},
+		func(_, _ *product.Fact) bool { return true })
+}
+
+func changedFacts(sides [2][]product.Fact, sameFaces func(a, b *product.Fact) bool) (changes []FactChange) {
 	byName := map[string]*[2][]*product.Fact{}
 	var names []string
-	for side, facts := range [][]product.Fact{product.Of(c.Before).Facts(d.Before), product.Of(c.After).Facts(d.After)} {
+	for side, facts := range sides {
 		for i, fact := range facts {
 			if byName[fact.Name] == nil {
 				byName[fact.Name], names = &[2][]*product.Fact{}, append(names, fact.Name)
@@ -44,7 +55,6 @@ func (c *Comparison) compareFacts(d *Delta, facesAlike bool) (changes []FactChan
 			byName[fact.Name][side] = append(byName[fact.Name][side], &facts[i])
 		}
 	}
-	sameFaces := func(a, b *product.Fact) bool { return !facesAlike || facesOf(c.Before, a) == facesOf(c.After, b) }
 	slices.Sort(names)
 	for _, name := range names {
 		left := pairing[*product.Fact]{byName[name][0], byName[name][1]}

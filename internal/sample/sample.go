@@ -4,12 +4,10 @@ package sample
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 	"github.com/stepmesh/stepmesh/schemas/geometry/plane"
 	"github.com/stepmesh/stepmesh/sdai/graph"
-	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // Options make a revision of a design. The zero value gives its first version.
@@ -32,14 +30,7 @@ func (o Options) export(root *brep.Part) *graph.Graph {
 	if o.Renumber == 0 {
 		return g
 	}
-	order := rand.New(rand.NewPCG(o.Renumber, 0)).Perm(g.Len())
-	renumber := func(id part21.ID) part21.ID { return part21.ID(order[id-1] + 1) }
-	instances := make([]part21.Instance, g.Len())
-	for i, in := range g.Instances() {
-		in.ID = renumber(in.ID)
-		instances[order[i]] = in.MapRefs(renumber)
-	}
-	return must(graph.New(g.Header(), instances))
+	return Shuffle(g, o.Renumber)
 }
 
 type material struct {

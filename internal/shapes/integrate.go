@@ -138,12 +138,27 @@ func (s *sheet) sweep(sum *integrals, border step, about vec) {
 	if math.Abs(border.from.at[0]-border.to.at[0])+math.Abs(border.from.at[0]-border.middle.at[0]) < 1e-12*(s.hi[0]-s.lo[0]) {
 		return
 	}
-	base, outer := (s.lo[1]+s.hi[1])/2, gauss3
-	if border.isEdge {
-		outer = gauss2 // such steps are short
+	if !border.isEdge || s.isFreeForm() {
+		// The surface may change its polynomial on the way.
+		pieces := len(breaks(s.surface, 0, min(border.from.at[0], border.to.at[0]), max(border.from.at[0], border.to.at[0]))) - 1
+		for i := range 2*pieces - 1 {
+			s.sweepStretch(sum, border, span{lo: float64(i) / float64(2*pieces-1), hi: float64(i+1) / float64(2*pieces-1)}, gauss3, about)
+		}
+		return
 	}
+	s.sweepStretch(sum, border, span{lo: 0, hi: 1}, gauss2, about)
+}
+
+func (s *sheet) isFreeForm() bool {
+	kind, _ := classify(s.surface)
+	return kind == freeForm
+}
+
+func (s *sheet) sweepStretch(sum *integrals, border step, stretch span, outer []gaussPoint, about vec) {
+	base := (s.lo[1] + s.hi[1]) / 2
 	for _, along := range outer {
-		place, speed := border.at(along.at)
+		place, speed := border.at(stretch.at(along.at))
+		speed[0] *= stretch.size()
 		if round, ok := s.surface.(cone); ok {
 			s.sweepCone(sum, round, place, base, -speed[0]*along.weight, about)
 			continue

@@ -31,7 +31,7 @@ func newSheetReader(f *Form, work *budget) *sheetReader {
 	return &sheetReader{reader: newReader(f.graph, work), arcs: map[part21.ID]arc{}}
 }
 
-// sheets reads a faceItem, or each triangle of a meshItem. It returns nothing for one that is faulty.
+// sheets reads a faceItem, or each triangle of a meshItem. It returns nil for one that is faulty.
 func (r *sheetReader) sheets(it item) []sheet {
 	r.radians, r.middles, r.leastSteps = it.at.radians, map[[2]vec]vec{}, 1
 	if it.kind == meshItem {
@@ -42,10 +42,25 @@ func (r *sheetReader) sheets(it item) []sheet {
 		r.leastSteps = 6
 	}
 	face := r.region(it, r)
+	if _, isFlat := face.surface.(plane); isFlat && len(face.outlines) == 0 && !r.budget.spent() {
+		return []sheet{} // it has shrunk to a line
+	}
 	if len(face.outlines) == 0 || r.budget.spent() {
 		return nil
 	}
+	if it.name != "CURVE_BOUNDED_SURFACE" && hasAny(it.name, "_SURFACE") && it.name != "FACE_SURFACE" {
+		r.takeAsEdges(face.outlines[0])
+	}
 	return []sheet{newSheet(face, it.at, r.middles)}
+}
+
+// takeAsEdges treats the limits of a surface that stands by itself as the edges that it lacks.
+func (r *sheetReader) takeAsEdges(limits outline) {
+	var points []vec
+	for i, c := range limits.corners {
+		limits.corners[i].isMade, points = false, append(points, c.point)
+	}
+	r.polygon(append(points, points[0]))
 }
 
 func (r *sheetReader) triangles(it item) (all []sheet) {

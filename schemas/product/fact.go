@@ -26,9 +26,17 @@ type Fact struct {
 
 // Facts returns what is said about a part, in words and units that do not depend on the exporter. It leaves out what
 // exporters write by themselves: dates, people, classifications, categories, layers, helper axes and
-// validation properties.
+// validation properties. With nil it returns what is said about several parts at once, or about none.
 func (s *Structure) Facts(part *Part) []Fact {
 	r := &factReader{Structure: s, covered: map[int32]bool{}}
+	if part == nil {
+		unowned := s.statements()[len(s.Parts)]
+		for _, index := range unowned {
+			r.readKnown(index)
+		}
+		r.readOthers(unowned)
+		return r.facts
+	}
 	r.addText("revision", part.Revision, part.index)
 	if part.Description != part.Name && part.Description != part.Number && !generatedDescription.MatchString(part.Description) {
 		r.addText("description", part.Description, part.index)
@@ -50,13 +58,16 @@ func (s *Structure) Facts(part *Part) []Fact {
 }
 
 func (s *Structure) findStatements() [][]int32 {
-	o, byPart := s.ownership(), make([][]int32, len(s.Parts))
-	for index, owner := range o.owner {
-		if owner < 0 || o.rank[index] <= 1 || o.generic[index] {
+	o, byPart := s.ownership(), make([][]int32, len(s.Parts)+1)
+	for index, rank := range o.rank {
+		if rank <= 1 || o.generic[index] {
 			continue
 		}
-		part, _ := s.Owner(int32(index))
-		byPart[part.place] = append(byPart[part.place], int32(index))
+		place := int32(len(s.Parts))
+		if part, _ := s.Owner(int32(index)); part != nil {
+			place = part.place
+		}
+		byPart[place] = append(byPart[place], int32(index))
 	}
 	return byPart
 }
@@ -121,7 +132,7 @@ var silentEntities = []string{
 	"approval", "approval_assignment", "approval_date_time", "approval_person_organization", "approval_role",
 	"product_definition_context_association", "product_definition_context_role", "role_association", "object_role",
 	"surface_style_rendering", "surface_style_reflectance_ambient", "fill_area_style_colour", "name_attribute",
-	"shape_aspect", "measure_with_unit", "annotation_occurrence_relationship",
+	"application_protocol_definition", "shape_aspect", "measure_with_unit", "annotation_occurrence_relationship",
 }
 
 func (r *factReader) isSilent(index int32) bool {
@@ -154,6 +165,9 @@ func (r *factReader) readOthers(owned []int32) {
 		case r.isSilent(index):
 		case isDrawn(index):
 			drawing += xxhash.Sum64String(spell(in, false))
+			if r.ownership().rank[index] == unranked && len(r.graph.Users(index)) == 0 {
+				annotations, last = annotations+1, index // geometry that no part holds
+			}
 		default:
 			r.facts = append(r.facts, Fact{Name: words(in.Type()), Value: part21.String(cmp.Or(spell(in, true), "stated")), Index: index})
 		}

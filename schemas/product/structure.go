@@ -61,7 +61,7 @@ type Structure struct {
 	byDefinition map[int32]*Part
 	byNumber     func() map[string][]*Part
 	ownership    func() *ownership
-	statements   func() [][]int32 // by part, the instances that it alone owns and that are said about it
+	statements   func() [][]int32 // by part, what is said about it alone; and last, what is said about no one part
 }
 
 // Of returns the structure of a graph. It is empty for schemas without products.

@@ -43,6 +43,7 @@ type DiffRequest struct {
 	To        string `json:"to"`
 	AsPartner string `json:"as_partner,omitempty"`
 	Instances bool   `json:"instances,omitempty" doc:"list the instances that differ"`
+	All       bool   `json:"all,omitempty" doc:"also list the parts that were only rewritten"`
 }
 
 // InstanceChange is an instance before and after. One that was added has no Before, and one that was removed no After.
@@ -60,6 +61,7 @@ type DiffResult struct {
 	Removed   int              `json:"removed"`
 	Parts     []PartChange     `json:"parts"`
 	Instances []InstanceChange `json:"instances,omitempty"`
+	Rewritten int              `json:"rewritten,omitempty" doc:"how many parts have other instances, and no change"`
 }
 
 // FormField is one attribute, as a form shows it.

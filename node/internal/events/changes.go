@@ -18,7 +18,7 @@ func Describe(d *api.EventData, before, after *graph.Graph) {
 			d.Parts = append(d.Parts, part.Label())
 		}
 	} else {
-		d.Changes = outline.Changes(before, after)
+		d.Changes, _ = outline.Changes(before, after)
 		for _, change := range d.Changes {
 			d.Parts = append(d.Parts, change.Part)
 		}

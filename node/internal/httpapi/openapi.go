@@ -11,6 +11,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/design"
 )
 
@@ -19,6 +20,7 @@ func openAPI(endpoints []op.Endpoint) *huma.OpenAPI {
 	types := huma.NewMapRegistry("#/components/schemas/", schemaName)
 	types.RegisterTypeAlias(reflect.TypeFor[api.Attributes](), reflect.TypeFor[map[string]any]())
 	types.RegisterTypeAlias(reflect.TypeFor[design.Value](), reflect.TypeFor[any]())
+	types.RegisterTypeAlias(reflect.TypeFor[replication.Value](), reflect.TypeFor[any]())
 	content := func(mediaType string, t reflect.Type) map[string]*huma.MediaType {
 		return map[string]*huma.MediaType{mediaType: {Schema: types.Schema(t, true, "Nothing")}}
 	}

@@ -18,7 +18,7 @@ func (svc *Service) Diff(ctx context.Context, call *op.Call, request api.DiffReq
 	if err != nil {
 		return result, err
 	}
-	result, err = read.Diff(a, b, a.ModelID == b.ModelID, request.Instances)
+	result, err = read.Diff(a, b, a.ModelID == b.ModelID, request)
 	result.From, result.To = from, to
 	return result, err
 }

@@ -72,10 +72,10 @@ func TestChangesAreKeptApartForEachEarlierGraph(t *testing.T) {
 		return corpus.Parse(t, sample.Unnest(sample.TextPart{ID: 10, Number: "WHEEL", Items: items}.String()))
 	}
 	after := version(sample.Point(1, 2, 3))
-	if got := outline.Changes(version(sample.Point(1, 2, 4)), after); len(got) == 0 {
+	if got, _ := outline.Changes(version(sample.Point(1, 2, 4)), after); len(got) == 0 {
 		t.Error("a moved point is no change")
 	}
-	if got := outline.Changes(version(sample.Point(1, 2, 3)), after); len(got) != 0 {
+	if got, _ := outline.Changes(version(sample.Point(1, 2, 3)), after); len(got) != 0 {
 		t.Errorf("equal graphs differ in %v", got)
 	}
 }

@@ -11,15 +11,19 @@ import (
 )
 
 // Diff compares two versions. Those of one model share their ids, and others are matched first.
-func Diff(a, b Snapshot, oneModel, listInstances bool) (result api.DiffResult, err error) {
+func Diff(a, b Snapshot, oneModel bool, request api.DiffRequest) (result api.DiffResult, err error) {
 	after := b.Graph()
 	if !oneModel {
 		after = replication.Match(a.Graph(), after, 0)
 	}
 	changes := replication.Compare(a.Graph(), after)
 	result.Added, result.Changed, result.Removed = len(changes.Added), len(changes.Changed), len(changes.Removed)
-	result.Parts = outline.Changes(a.Graph(), after)
-	if !listInstances {
+	changed, rewritten := outline.Changes(a.Graph(), after)
+	result.Parts, result.Rewritten = changed, len(rewritten)
+	if request.All {
+		result.Parts = append(result.Parts, rewritten...)
+	}
+	if !request.Instances {
 		return result, nil
 	}
 	schema, err := b.Schema()

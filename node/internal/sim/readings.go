@@ -28,7 +28,7 @@ var (
 
 // Handlers returns the requests that partners may make of studies.
 func Handlers() []federation.Handler {
-	return []federation.Handler{Probe, Energy, Flux, Surface, describeStudy}
+	return []federation.Handler{Probe, Energy, Flux, Surface, describeStudy, changedSince}
 }
 
 func newStudyReading[Request api.Targeted, Result any](

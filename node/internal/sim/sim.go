@@ -124,12 +124,7 @@ func (svc *Service) Solve(ctx context.Context, call *op.Call, request api.SolveR
 func (svc *Service) Status(ctx context.Context, call *op.Call, target api.Target) (api.Study, error) {
 	study, err := describeStudy.Read(ctx, svc.federation, call, target)
 	if made := study.Physics.Design; err == nil && made != "" {
-		study.DesignState = "stale"
-		if now, err := svc.federation.OutlineAt(ctx, call, api.LinkTarget{Ref: api.WithoutVersion(made)}, target.AsPartner); err != nil {
-			study.DesignState = api.GapReason(err)
-		} else if strings.HasSuffix(made, "@"+strconv.Itoa(now.Version)) {
-			study.DesignState = "current"
-		}
+		study.DesignState = svc.designState(ctx, call, made, target.AsPartner)
 	}
 	return study, err
 }

@@ -9,58 +9,6 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
-// MergeInstance combines two changes to one instance, attribute by attribute. The zero Instance is one that is not
-// there. It reports false if both changed one value.
-func MergeInstance(was, a, b part21.Instance) (part21.Instance, bool) {
-	switch {
-	case a == b || b == was:
-		return a, true
-	case a == was:
-		return b, true
-	case a.Type() != was.Type() || b.Type() != was.Type():
-		return a, false
-	}
-	merged := a
-	for r, record := range b.Records() {
-		if record.Params.Len() != a.Params(r).Len() {
-			return a, false
-		}
-		for position, theirs := range record.Params.Slice() {
-			v, ok := mergeValue(was.Params(r).At(position), a.Params(r).At(position), theirs)
-			if !ok {
-				return a, false
-			}
-			merged = merged.WithParam(r, position, v)
-		}
-	}
-	return merged, true
-}
-
-// mergeValue merges lists of distinct references as sets: old members keep their order, and new ones follow by id.
-func mergeValue(was, a, b part21.Value) (part21.Value, bool) {
-	switch {
-	case a == b || b == was:
-		return a, true
-	case a == was:
-		return b, true
-	}
-	var lists [3][]part21.ID
-	var sets [3]map[part21.ID]bool
-	for i, v := range []part21.Value{was, a, b} {
-		lists[i], sets[i] = slices.Collect(v.Refs()), map[part21.ID]bool{}
-		for _, id := range lists[i] {
-			sets[i][id] = true
-		}
-		if part21.ListOf(lists[i], part21.Ref) != v || len(sets[i]) != len(lists[i]) {
-			return a, false
-		}
-	}
-	kept := slices.DeleteFunc(lists[0], func(id part21.ID) bool { return !sets[1][id] || !sets[2][id] })
-	added := slices.DeleteFunc(slices.Concat(lists[1], lists[2]), func(id part21.ID) bool { return sets[0][id] })
-	slices.Sort(added)
-	return part21.ListOf(append(kept, slices.Compact(added)...), part21.Ref), true
-}
-
 // mend deals with references to what the other side removed. Shared content comes back, a list loses the member, and
 // anything else is a conflict. Content that only the losing side used goes.
 func (m *merger) mend(g *graph.Graph) *graph.Graph {
@@ -113,7 +61,9 @@ func withoutMember(in part21.Instance, id part21.ID) (part21.Instance, bool) {
 	for r, record := range in.Records() {
 		for position, v := range record.Params.Slice() {
 			if members := v.Slice(); len(members) > 1 && slices.Contains(members, part21.Ref(id)) {
-				return in.WithParam(r, position, part21.List(slices.DeleteFunc(members, func(v part21.Value) bool { return v == part21.Ref(id) })...)), true
+				return in.WithParam(r, position, part21.List(slices.DeleteFunc(members, func(v part21.Value) bool {
+					return v == part21.Ref(id)
+				})...)), true
 			}
 		}
 	}
