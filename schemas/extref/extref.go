@@ -51,7 +51,7 @@ func Read(fsys fs.FS, name string, opts Options) (*Model, error) {
 		return nil, err
 	}
 	defer file.Close()
-	r := &reader{fsys: fsys, opts: opts, model: &Model{}, done: map[string]*graph.Graph{}}
+	r := &reader{fsys: fsys, opts: opts, model: &Model{}, done: map[string]*graph.Graph{}, listings: map[string][]fs.DirEntry{}}
 	src := bufio.NewReader(file)
 	if archive.IsZip(src) {
 		err = r.readArchive(name, src)
@@ -66,6 +66,7 @@ type reader struct {
 	opts      Options
 	model     *Model
 	done      map[string]*graph.Graph
+	listings  map[string][]fs.DirEntry // by folder
 	referred  []string
 	instances int
 }
@@ -184,18 +185,13 @@ func (r *reader) find(names, chain []string) (content *graph.Graph, problem stri
 			continue
 		}
 		problem = "is not in the folder"
-		// A path from another machine still names a file that was sent along, perhaps in another letter case.
-		for _, candidate := range []string{path.Join(folder, name), path.Join(folder, path.Base(name)), ""} {
-			if candidate == "" {
-				candidate = r.inAnyCase(folder, path.Base(name))
-			}
-			if !fs.ValidPath(candidate) {
-				continue
-			} else if slices.Contains(chain, candidate) {
+		// A path from another machine still names a file that was sent along.
+		for _, written := range []string{path.Join(folder, name), path.Join(folder, path.Base(name))} {
+			content, err = r.openReferred(written, chain)
+			if errors.Is(err, errCircle) {
 				return nil, "refers back to itself", nil
 			}
-			if content, err = r.open(candidate, chain); !errors.Is(err, errAbsent) {
-				r.referred = append(r.referred, candidate)
+			if !errors.Is(err, errAbsent) {
 				return content, "", err
 			}
 		}
@@ -203,12 +199,36 @@ func (r *reader) find(names, chain []string) (content *graph.Graph, problem stri
 	return nil, problem, nil
 }
 
-func (r *reader) inAnyCase(folder, name string) string {
-	entries, _ := fs.ReadDir(r.fsys, folder) // a folder that cannot be listed has no match
-	for _, entry := range entries {
-		if strings.EqualFold(entry.Name(), name) {
-			return path.Join(folder, entry.Name())
-		}
+var errCircle = errors.New("the file refers back to itself")
+
+// openReferred reads a file that the last of chain refers to, in another letter case if there is no exact match.
+func (r *reader) openReferred(name string, chain []string) (*graph.Graph, error) {
+	if !fs.ValidPath(name) {
+		return nil, errAbsent
 	}
-	return ""
+	content, err := r.openBelow(name, chain)
+	if !errors.Is(err, errAbsent) {
+		return content, err
+	}
+	referrer := chain[len(chain)-1]
+	switch matches := r.inAnyCase(path.Dir(referrer), name); len(matches) {
+	case 0:
+		return nil, errAbsent
+	case 1:
+		return r.openBelow(matches[0], chain)
+	default:
+		return nil, fault.Invalid.Errorf("%s refers to %s, and %s and %s differ from that only in letter case: rename the right one",
+			referrer, name, matches[0], matches[1])
+	}
+}
+
+func (r *reader) openBelow(name string, chain []string) (*graph.Graph, error) {
+	if slices.Contains(chain, name) {
+		return nil, errCircle
+	}
+	content, err := r.open(name, chain)
+	if err == nil {
+		r.referred = append(r.referred, name)
+	}
+	return content, err
 }
