@@ -21,8 +21,8 @@ const (
 	maxMembers  = 100_000
 )
 
-// rootName is what edition 3 calls the first file of an archive.
-const rootName = "ISO-10303.p21"
+// RootName is what edition 3 calls the first file of an archive.
+const RootName = "ISO-10303.p21"
 
 var stepExtensions = []string{".stp", ".step", ".p21", ".ifc", ".stpz"}
 
@@ -105,7 +105,7 @@ func (m member) Read(p []byte) (int, error) { return m.content.Read(p) }
 func (z *Zip) Models() ([]string, error) {
 	var names []string
 	for _, file := range z.reader.File {
-		if strings.EqualFold(file.Name, rootName) {
+		if strings.EqualFold(file.Name, RootName) {
 			return []string{file.Name}, nil
 		}
 		isFinderData := strings.HasPrefix(path.Base(file.Name), "._")

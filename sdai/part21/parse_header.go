@@ -12,6 +12,8 @@ const (
 	startKeyword = "ISO-10303-21"
 	endKeyword   = "END-" + startKeyword
 
+	signatureKeyword = "SIGNATURE"
+
 	maxPreambleBytes = 64 << 10
 	// headerDepth is how deep a Header's own encoding puts its values.
 	headerDepth = 5
@@ -159,6 +161,19 @@ func (r *Reader) endSection(want string) {
 	r.endStatement()
 }
 
+// signatureSection passes what follows the keyword: base64 text, and ENDSEC.
+func (r *Reader) signatureSection(at Position) {
+	r.accept(';')
+	for c := r.peek(); c != ';'; c = r.peek() {
+		if r.atEnd() || c == '#' {
+			r.fail(at, "this signature never ends; the file may be cut short")
+		}
+		r.at++
+	}
+	r.at++
+	r.warn(at, "the SIGNATURE section is not checked, and only the original file keeps it")
+}
+
 // trailer reads what follows the closing line, to the end of the file. Only padding and signatures belong there.
 func (r *Reader) trailer() {
 	r.accept(';')
@@ -170,8 +185,10 @@ func (r *Reader) trailer() {
 			return
 		case c == 0 || c == 0x1a:
 			r.at++
-		case string(r.ahead(len("SIGNATURE"))) == "SIGNATURE":
-			r.enclosed(';', "signature")
+		case string(r.ahead(len(signatureKeyword))) == signatureKeyword:
+			at := r.position()
+			r.at += len(signatureKeyword)
+			r.signatureSection(at)
 		default:
 			at := r.position()
 			if r.passStrayText(c) {

@@ -74,7 +74,7 @@ type placed struct {
 // instance reads the statement that starts with # under the scanner. It reports false if that only opens a scope.
 func (r *Reader) instance() (in placed, complete bool) {
 	in.at = r.position()
-	id, other := r.id()
+	id, other := r.id(false)
 	if other != nil {
 		r.fail(in.at, "expected an instance's number, found %.40q", other)
 	}

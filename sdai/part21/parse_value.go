@@ -2,6 +2,7 @@ package part21
 
 import (
 	"bytes"
+	"strconv"
 
 	"golang.org/x/text/encoding"
 
@@ -15,6 +16,7 @@ type parser struct {
 	out      []byte
 	integers int // how many the current instance has
 	referred referredIDs
+	inData   bool
 
 	decoder *encoding.Decoder // for raw bytes in strings; nil means UTF-8
 	text    []byte
@@ -113,7 +115,10 @@ func (p *parser) value(c byte, depth int) {
 func (p *parser) appendText(tag byte, text []byte) { p.out = code.AppendText(append(p.out, tag), text) }
 
 // maxIDDigits keeps IDs below 2^63, and leaves room above them.
-const maxIDDigits = 18
+const (
+	maxIDDigits = 18
+	highestID   = 1e18 - 1
+)
 
 // scanID reads the #12 at text[at:], which something other than a digit must follow. It returns at if there is none.
 func scanID(text []byte, at int) (id uint64, end int) {
@@ -127,7 +132,8 @@ func scanID(text []byte, at int) (id uint64, end int) {
 }
 
 // id reads an instance's number. For any other word that starts with #, it returns that word.
-func (p *parser) id() (id uint64, other []byte) {
+// With mayDangle, the number may be any of 64 bits: some exporters write -1 unsigned for a reference that they lack.
+func (p *parser) id(mayDangle bool) (id uint64, other []byte) {
 	id, end := scanID(p.buf, p.at)
 	if classes[p.buf[end]]&classDelimiter != 0 {
 		p.at = end
@@ -137,17 +143,16 @@ func (p *parser) id() (id uint64, other []byte) {
 	if len(word) == 1 || len(bytes.Trim(word[1:], "0123456789")) > 0 {
 		return 0, word
 	}
-	digits := bytes.TrimLeft(word[1:], "0")
-	if len(digits) > maxIDDigits {
+	id, err := strconv.ParseUint(string(word[1:]), 10, 64)
+	if err != nil || id > highestID && !mayDangle {
 		p.refuse(fault.Limit, at, "the number of %.40s has more than the limit of %d digits", word, maxIDDigits)
 	}
-	id, _ = scanID([]byte("#"+string(digits)+";"), 0)
 	return id, nil
 }
 
 func (p *parser) reference() {
 	at := p.position()
-	id, other := p.id()
+	id, other := p.id(p.inData)
 	if other != nil {
 		p.appendName(at, other)
 		return

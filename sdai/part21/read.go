@@ -33,7 +33,7 @@ func Read(src io.Reader, opts ReadOptions) (_ *File, err error) {
 	defined := definedIn(f.ledger)
 	f.Instances = r.arrange(f, defined)
 	if !r.referred.surelyWithin(defined) {
-		r.findDangling(f.ledger, defined)
+		r.findDangling(f, defined)
 	}
 	f.Header = r.Header()
 	f.Warnings, f.OmittedWarnings = r.Warnings()
@@ -107,18 +107,42 @@ func (r *Reader) arrange(f *File, defined *definedIDs) []Instance {
 	return instances
 }
 
-func (r *Reader) findDangling(l *ledger, defined *definedIDs) {
+// findDangling warns of references to nothing. One whose number is too long for an instance gets the lowest free number
+// instead, since new instances are numbered above all that a graph mentions.
+func (r *Reader) findDangling(f *File, defined *definedIDs) {
 	elsewhere := map[ID]bool{}
 	for _, reference := range r.header.References {
 		if id, ok := reference.Name.Ref(); ok {
 			elsewhere[id] = true
 		}
 	}
-	for in, at := range l.all() {
+	dangles := func(id ID) bool {
+		_, ok := defined.rank(id)
+		return !ok && !elsewhere[id]
+	}
+	var free ID
+	for !dangles(free) {
+		free++
+	}
+	shorten := func(id ID) ID {
+		if id > highestID {
+			return free
+		}
+		return id
+	}
+	for in, at := range f.ledger.all() {
+		tooLong := false
 		for id := range in.Refs() {
-			if _, ok := defined.rank(id); !ok && !elsewhere[id] {
+			if id > highestID {
+				r.warn(at, "#%d refers to #%d, which is not defined; kept as a reference to #%d", in.ID, id, free)
+				tooLong = true
+			} else if dangles(id) {
 				r.warn(at, "#%d refers to #%d, which is not defined", in.ID, id)
 			}
+		}
+		if tooLong {
+			place, _ := defined.rank(in.ID)
+			f.Instances[place] = in.MapRefs(shorten)
 		}
 	}
 }

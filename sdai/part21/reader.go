@@ -28,7 +28,6 @@ type Reader struct {
 	header Header
 	err    error // what Next returns from now on
 
-	inData   bool
 	sections []Section
 	scopes   []placed
 	typeName []byte // of the complex instance in hand
@@ -153,6 +152,8 @@ func (r *Reader) nextSection(lastEnd Position) {
 			r.anchorSection()
 		case "REFERENCE":
 			r.referenceSection()
+		case signatureKeyword:
+			r.signatureSection(at)
 		case "DATA":
 			var section Section
 			if r.token() == '(' {

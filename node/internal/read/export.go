@@ -10,6 +10,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/stepmesh/stepmesh/internal/archive"
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/schemas/geometry"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -34,9 +35,9 @@ func WriteGzippedStep(w io.Writer, _ string, g *graph.Graph) error {
 	return errors.Join(WriteStep(compressed, g), compressed.Close())
 }
 
-// WriteZippedStep is the Format of an archive with one file.
+// WriteZippedStep is the Format of an archive with one file. An IFC reader looks for a member that ends in .ifc.
 func WriteZippedStep(w io.Writer, _ string, g *graph.Graph) error {
-	name := "model.stp"
+	name := archive.RootName
 	if schemas := g.Header().Schemas(); len(schemas) > 0 && strings.HasPrefix(strings.ToUpper(schemas[0]), "IFC") {
 		name = "model.ifc"
 	}
@@ -45,12 +46,12 @@ func WriteZippedStep(w io.Writer, _ string, g *graph.Graph) error {
 
 // WriteZip writes an archive, whose members fill writes in turn.
 func WriteZip(w io.Writer, names []string, fill func(index int, member io.Writer) error) error {
-	archive := zip.NewWriter(w)
+	zipped := zip.NewWriter(w)
 	for i, name := range names {
 		if !fs.ValidPath(name) {
 			return fault.Invalid.Errorf("the file name %q would reach outside its archive", name)
 		}
-		member, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
+		member, err := zipped.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
 		if err == nil {
 			err = fill(i, member)
 		}
@@ -58,7 +59,7 @@ func WriteZip(w io.Writer, names []string, fill func(index int, member io.Writer
 			return err
 		}
 	}
-	return archive.Close()
+	return zipped.Close()
 }
 
 // Format writes a graph, which may be a part of a version or an assembly of several. The name is the model's.
