@@ -2,10 +2,10 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -37,7 +37,7 @@ func bomCommand(a *app) *cobra.Command {
 			return writeBOMCSV(a.stdout, result.Lines, request.Flat)
 		}
 		return printResult(a, result.Lines, func(lines []node.BOMLine) {
-			t := newTable("PART", "QUANTITY", "NAME", "OWNER", "NOTES")
+			t := newTable("PART", "QUANTITY", "NAME", "REVISION", "MATERIAL", "OWNER", "NOTES")
 			addBOMRows(t, lines, "", true, request.Deep)
 			a.printTable(t, "The model has no parts.")
 		})
@@ -52,6 +52,28 @@ func bomCommand(a *app) *cobra.Command {
 
 func quantityOf(line node.BOMLine) string { return strconv.FormatFloat(line.Quantity, 'f', -1, 64) }
 
+func partOf(line node.BOMLine) string {
+	return strings.TrimSpace(strings.TrimSpace(line.Part) + when(line.Ambiguous, fmt.Sprintf(" #%d", line.ID)))
+}
+
+// namesOf returns the part's name, and those of its occurrences and bodies.
+func namesOf(line node.BOMLine) string {
+	names := []string{
+		when(line.Name != line.Part, strings.TrimSpace(line.Name)),
+		firstFew(line.Occurrences),
+		when(len(line.Bodies) > 1, "bodies: ") + firstFew(line.Bodies),
+	}
+	return strings.Join(slices.Compact(slices.DeleteFunc(names, func(name string) bool { return name == "" })), "; ")
+}
+
+func firstFew(names []string) string {
+	const most = 6
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
+
 func addBOMRows(t *table, lines []node.BOMLine, indent string, top, deep bool) {
 	for i, line := range lines {
 		branch, below := "├─ ", "│  "
@@ -60,8 +82,8 @@ func addBOMRows(t *table, lines []node.BOMLine, indent string, top, deep bool) {
 		} else if i == len(lines)-1 {
 			branch, below = "└─ ", "   "
 		}
-		t.add(indent+branch+cmp.Or(strings.TrimSpace(line.Part), fmt.Sprintf("#%d", line.ID)), strings.TrimSpace(quantityOf(line)+" "+line.Unit),
-			when(line.Name != line.Part, line.Name), when(deep, line.Owner), when(line.Link != "", "→ "+line.Link+" ")+when(line.Gap != "", "gap: "+line.Gap))
+		t.add(indent+branch+partOf(line), strings.TrimSpace(quantityOf(line)+" "+line.Unit), namesOf(line), line.Revision, line.Material,
+			when(deep, line.Owner), when(line.Link != "", "→ "+line.Link+" ")+when(line.Gap != "", "gap: "+line.Gap))
 		addBOMRows(t, line.Children, indent+below, false, deep)
 	}
 }
@@ -75,12 +97,15 @@ func spreadsheetText(text string) string {
 }
 
 func writeBOMCSV(w io.Writer, lines []node.BOMLine, flat bool) error {
-	rows := [][]string{{"part", "name", "quantity", "unit", "owner", "model", "gap", "level"}}
+	rows := [][]string{{"part", "name", "quantity", "unit", "owner", "model", "gap", "level", "revision", "material", "id", "occurrences", "bodies"}}
+	levelColumn := slices.Index(rows[0], "level")
 	var add func([]node.BOMLine, int)
 	add = func(lines []node.BOMLine, level int) {
 		for _, l := range lines {
 			rows = append(rows, []string{spreadsheetText(l.Part), spreadsheetText(l.Name), quantityOf(l), spreadsheetText(l.Unit),
-				l.Owner, spreadsheetText(l.Model), l.Gap, strconv.Itoa(level)})
+				l.Owner, spreadsheetText(l.Model), l.Gap, strconv.Itoa(level),
+				spreadsheetText(l.Revision), spreadsheetText(l.Material), fmt.Sprintf("#%d", l.ID),
+				spreadsheetText(strings.Join(l.Occurrences, "; ")), spreadsheetText(strings.Join(l.Bodies, "; "))})
 			add(l.Children, level+1)
 		}
 	}
@@ -90,7 +115,7 @@ func writeBOMCSV(w io.Writer, lines []node.BOMLine, flat bool) error {
 	out.UseCRLF = true
 	for _, row := range rows {
 		if flat {
-			row = row[:len(row)-1]
+			row = slices.Delete(row, levelColumn, levelColumn+1)
 		}
 		_ = out.Write(row) // to memory
 	}

@@ -51,6 +51,8 @@ type Effect struct {
 	Parts       []string `json:"parts" doc:"the parts that the partner sees"`
 	HiddenParts []string `json:"hidden_parts"`
 	DryRun      bool     `json:"dry_run,omitempty"`
+
+	HiddenIDs []part21.ID `json:"hidden_ids,omitempty" doc:"of the hidden parts"`
 }
 
 // Flags returns the terms as the flags of the grant command.

@@ -27,6 +27,14 @@ type BOMLine struct {
 	ID       part21.ID `json:"id"`
 	Link     string    `json:"link,omitempty"`
 	Gap      string    `json:"gap,omitempty" enum:"denied,unreachable,cycle" doc:"why what is below it is missing or old"`
+
+	Revision    string    `json:"revision,omitempty"`
+	Material    string    `json:"material,omitempty" doc:"as the part states it, or the stock that it is made from"`
+	Product     part21.ID `json:"product,omitempty" doc:"for a further revision, the id that names every revision of its product"`
+	Ambiguous   bool      `json:"ambiguous,omitempty" doc:"the number is empty, a placeholder, or another part's too: name it by its id"`
+	Occurrences []string  `json:"occurrences,omitempty" doc:"the names of its occurrences, if it is ambiguous"`
+	Bodies      []string  `json:"bodies,omitempty" doc:"the names of its bodies, if it has several or nothing else tells it apart"`
+
 	Children []BOMLine `json:"children,omitzero"`
 }
 

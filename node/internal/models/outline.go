@@ -3,6 +3,7 @@ package models
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"sync"
 
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -23,8 +24,9 @@ func (svc *Service) DropUnusedOutlines() error {
 		used[version.Graph.String()] = true
 	}
 	err = storage.Prune(svc.store, outlineHashes, func(key store.Key, hash graph.Hash) bool {
-		used[hash.String()] = used[hash.String()] || used[key[0]]
-		return !used[key[0]]
+		live := used[key[0]] && slices.Equal(key[1:], store.Key{outline.Format})
+		used[hash.String()] = used[hash.String()] || live
+		return !live
 	})
 	if err != nil {
 		return err
@@ -34,9 +36,11 @@ func (svc *Service) DropUnusedOutlines() error {
 
 // Most versions of a model have the same outline, which is stored once.
 var (
-	outlineHashes = store.Table[graph.Hash]("outline-hashes") // by the graph's digest
+	outlineHashes = store.Table[graph.Hash]("outline-hashes") // by outlineKey
 	outlines      = store.Table[*outline.Outline]("outlines") // by their hash
 )
+
+func outlineKey(digest graph.Hash) store.Key { return store.Key{digest.String(), outline.Format} }
 
 // storeOutline returns the write that stores the outline of a graph.
 func storeOutline(digest graph.Hash, o *outline.Outline) storage.Write {
@@ -49,7 +53,7 @@ func storeOutline(digest graph.Hash, o *outline.Outline) storage.Write {
 		if err != nil {
 			return err
 		}
-		return outlineHashes.Put(tx, store.Key{digest.String()}, hash)
+		return outlineHashes.Put(tx, outlineKey(digest), hash)
 	}
 }
 
@@ -70,7 +74,7 @@ func (h *History) Outline(version store.Version) (*outline.Outline, error) {
 	if o != nil {
 		return o, nil
 	}
-	hash, _, _ := outlineHashes.Read(h.svc.store, store.Key{version.Graph.String()}) // with none, no outline is found
+	hash, _, _ := outlineHashes.Read(h.svc.store, outlineKey(version.Graph)) // with none, no outline is found
 	o, found, err := outlines.Read(h.svc.store, store.Key{hash.String()})
 	if err != nil || !found {
 		s, err := h.LoadNumber(context.Background(), version.Number)

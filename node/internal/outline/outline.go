@@ -10,7 +10,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/stepmesh/stepmesh/schemas/product"
-	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
@@ -30,6 +29,12 @@ type Part struct {
 	Name        string    `json:"name,omitempty"`
 	Description string    `json:"description,omitempty"`
 	Lines       []Line    `json:"lines,omitempty"`
+
+	// An older partner sends none of these.
+	Revision string    `json:"revision,omitempty"`
+	Material string    `json:"material,omitempty"`
+	Product  part21.ID `json:"product,omitempty"` // set for each revision of a product but the first
+	Bodies   []string  `json:"bodies,omitempty"`  // their names, if there are several or the number is ambiguous
 }
 
 // Line is an amount of a part, which it names by its place in the outline.
@@ -37,36 +42,19 @@ type Line struct {
 	Part     int     `json:"part"`
 	Quantity float64 `json:"quantity"`
 	Unit     string  `json:"unit,omitempty"`
+
+	Occurrences []string `json:"occurrences,omitempty"` // their names, if the part's number is ambiguous
 }
 
 // Label returns how people are told of the part.
 func (p Part) Label() string { return (&product.Part{ID: p.ID, Number: p.Number}).Label() }
 
+// IDName returns the part's id as people write it: #12.
+func (p Part) IDName() string { return "#" + strconv.FormatUint(uint64(p.ID), 10) }
+
 // IsCalled reports whether a name is the part's number or its #ID.
 func (p Part) IsCalled(name string) bool {
-	return p.Number == name || strings.HasPrefix(name, "#") && name[1:] == strconv.FormatUint(uint64(p.ID), 10)
-}
-
-// Of derives the outline of a graph.
-func Of(g *graph.Graph) *Outline {
-	structure, places := product.Of(g), map[*product.Part]int{}
-	o := &Outline{Parts: make([]Part, len(structure.Parts))}
-	for i, part := range structure.Parts {
-		places[part] = i
-	}
-	for i, part := range structure.Parts {
-		// The texts are slices of whole packs, which the cache must not keep alive.
-		o.Parts[i] = Part{
-			ID: part.ID, Number: strings.Clone(part.Number), Name: strings.Clone(part.Name), Description: strings.Clone(part.Description),
-		}
-		for _, line := range part.Lines() {
-			o.Parts[i].Lines = append(o.Parts[i].Lines, Line{places[line.Part], line.Quantity, strings.Clone(line.Unit)})
-		}
-	}
-	for _, root := range structure.Roots() {
-		o.Roots = append(o.Roots, places[root])
-	}
-	return o
+	return p.Number == name || strings.HasPrefix(name, "#") && name == p.IDName()
 }
 
 // IsSound reports whether an outline from a partner refers only to its own parts.

@@ -26,6 +26,17 @@ type bomEdge struct {
 	to       *bomNode
 	quantity float64
 	unit     string
+	names    []string // of the occurrences
+}
+
+// line returns the line for an edge. The name of a part's only body stands in for those of its occurrences.
+func (e bomEdge) line() api.BOMLine {
+	line := e.to.line
+	line.Quantity, line.Unit, line.Occurrences = e.quantity, e.unit, e.names
+	if len(e.names) > 0 && len(line.Bodies) == 1 {
+		line.Bodies = nil
+	}
+	return line
 }
 
 // PartKey tells a part from those of other models, and of other sizes of a catalogue's family.
@@ -43,14 +54,26 @@ type bomBuilder struct {
 	gaps   []api.Gap
 	depth  int
 	err    error
+
+	ambiguous map[*outline.Outline][]bool // of each model that has been entered
 }
 
-func (n *bomNode) attach(child *bomNode, quantity float64, unit string) {
-	if child.open {
+func (n *bomNode) attach(edge bomEdge) {
+	if edge.to.open {
 		n.line.Gap = api.GapCycle
 		return
 	}
-	n.edges, n.treeSize = append(n.edges, bomEdge{child, quantity, unit}), n.treeSize+1+child.treeSize
+	n.edges, n.treeSize = append(n.edges, edge), n.treeSize+1+edge.to.treeSize
+}
+
+// enter puts the roots of a model under a node.
+func (b *bomBuilder) enter(n *bomNode, model outline.Linked, size []string) {
+	if b.ambiguous[model.Outline] == nil {
+		b.ambiguous[model.Outline] = model.Outline.Ambiguous()
+	}
+	for _, root := range model.Outline.Roots {
+		n.attach(bomEdge{to: b.node(model, api.LinkKey(api.LinkTarget{Size: size}), root), quantity: 1})
+	}
 }
 
 func (b *bomBuilder) node(model outline.Linked, size string, place int) *bomNode {
@@ -61,7 +84,11 @@ func (b *bomBuilder) node(model outline.Linked, size string, place int) *bomNode
 	}
 	n := &bomNode{
 		open: true,
-		line: api.BOMLine{Part: part.Number, Name: part.Name, Owner: model.Owner, Model: model.Model, Version: model.Version, ID: part.ID},
+		line: api.BOMLine{
+			Part: part.Number, Name: part.Name, Owner: model.Owner, Model: model.Model, Version: model.Version, ID: part.ID,
+			Revision: part.Revision, Material: part.Material, Product: part.Product,
+			Ambiguous: b.ambiguous[model.Outline][place], Bodies: part.Bodies,
+		},
 	}
 	b.nodes[key], b.first = n, append(b.first, n)
 	b.depth++
@@ -77,7 +104,7 @@ func (b *bomBuilder) node(model outline.Linked, size string, place int) *bomNode
 		b.follow(n, model.Links[link].LinkTarget)
 	} else {
 		for _, line := range part.Lines {
-			n.attach(b.node(model, size, line.Part), line.Quantity, line.Unit)
+			n.attach(bomEdge{b.node(model, size, line.Part), line.Quantity, line.Unit, line.Occurrences})
 		}
 	}
 	if n.line.Gap == api.GapCycle {
@@ -100,16 +127,14 @@ func (b *bomBuilder) follow(n *bomNode, link api.LinkTarget) {
 			Owner: r.Owner, Reason: api.GapUnreachable, Detail: "a pulled copy of " + r.Model + " answered",
 		})
 	}
-	for _, root := range target.Model.Outline.Roots {
-		n.attach(b.node(target.Model, api.LinkKey(api.LinkTarget{Size: link.Size}), root), 1, "")
-	}
+	b.enter(n, target.Model, link.Size)
 }
 
 func (n *bomNode) tree() []api.BOMLine {
 	lines := make([]api.BOMLine, len(n.edges))
 	for i, edge := range n.edges {
-		lines[i] = edge.to.line
-		lines[i].Quantity, lines[i].Unit, lines[i].Children = edge.quantity, edge.unit, edge.to.tree()
+		lines[i] = edge.line()
+		lines[i].Children = edge.to.tree()
 	}
 	return lines
 }
@@ -121,8 +146,9 @@ func (b *bomBuilder) flatten(all *bomNode) []api.BOMLine {
 		for _, edge := range n.edges {
 			i := slices.IndexFunc(totals[edge.to], func(total bomEdge) bool { return total.unit == edge.unit })
 			if i < 0 {
-				i, totals[edge.to] = len(totals[edge.to]), append(totals[edge.to], bomEdge{unit: edge.unit})
+				i, totals[edge.to] = len(totals[edge.to]), append(totals[edge.to], bomEdge{to: edge.to, unit: edge.unit})
 			}
+			totals[edge.to][i].names = append(totals[edge.to][i].names, edge.names...)
 			for _, of := range totals[n] {
 				totals[edge.to][i].quantity += of.quantity * edge.quantity
 			}
@@ -131,8 +157,8 @@ func (b *bomBuilder) flatten(all *bomNode) []api.BOMLine {
 	lines := []api.BOMLine{}
 	for _, n := range b.first {
 		for _, total := range totals[n] {
-			n.line.Quantity, n.line.Unit = total.quantity, total.unit
-			lines = append(lines, n.line)
+			total.names = outline.Distinct(total.names)
+			lines = append(lines, total.line())
 		}
 	}
 	return lines
@@ -140,11 +166,9 @@ func (b *bomBuilder) flatten(all *bomNode) []api.BOMLine {
 
 // BOM returns the bill of materials of a version. With linked, which may be nil, it follows the links.
 func BOM(top outline.Linked, linked map[string]*outline.Reached[outline.Linked], flat bool) (api.BOMResult, error) {
-	b := &bomBuilder{linked: linked, nodes: map[PartKey]*bomNode{}, gaps: []api.Gap{}}
+	b := &bomBuilder{linked: linked, nodes: map[PartKey]*bomNode{}, gaps: []api.Gap{}, ambiguous: map[*outline.Outline][]bool{}}
 	all := &bomNode{}
-	for _, root := range top.Outline.Roots {
-		all.attach(b.node(top, api.LinkKey(api.LinkTarget{}), root), 1, "")
-	}
+	b.enter(all, top, nil)
 	result := api.BOMResult{Source: top.Source, Gaps: b.gaps}
 	switch {
 	case b.err != nil:

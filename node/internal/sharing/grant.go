@@ -133,6 +133,7 @@ func effectOf(terms api.Terms, whole *models.Snapshot, v *view.View) api.Effect 
 			e.Parts = append(e.Parts, part.Label())
 		} else {
 			e.HiddenParts = append(e.HiddenParts, part.Label())
+			e.HiddenIDs = append(e.HiddenIDs, part.ID)
 		}
 	}
 	return e
