@@ -5,7 +5,7 @@
 /** @typedef {Source & { own?: boolean, write?: boolean, instances: number, products: number, time: string, schemas?: string[] }} Model */
 /** @typedef {{ partner: string, model: string, level?: string, hide_part?: string[], black_box?: string[], write?: boolean, history?: boolean }} Terms */
 /** @typedef {Terms & { from?: number, expired?: boolean, held_back?: string }} Grant */
-/** @typedef {{ part: string, name: string, quantity: number, unit?: string, owner: string, model: string, id: number, link?: string, gap?: string, children: Line[] }} Line */
+/** @typedef {{ part: string, name: string, quantity: number, unit?: string, owner: string, model: string, id: number, link?: string, gap?: string, version: number, revision?: string, material?: string, product?: number, ambiguous?: boolean, occurrences?: string[], bodies?: string[], children: Line[] }} Line */
 /** @typedef {{ time: string, cursor: string, data: Source & { kind: string, parts: string[], message?: string, rule?: string, release?: string } }} MeshEvent */
 /** @typedef {{ version: number, message: string, author: string, time: string, branch: string, parents?: number[], releases?: string[] }} Version */
 /** @typedef {{ name: string, type: string, kind: string, optional?: boolean, derived?: boolean, items?: string[], value: string, text?: string, refs?: number[] }} Field */
@@ -41,7 +41,7 @@
  *   "GET /design": { complete: boolean, coherent: boolean, values: Record<string, Scalar>, warnings: { message: string }[], reasons?: string[], objects: ObjectState[], fields: DesignField[] },
  *   "GET /sim": Source & { tetrahedra: number, fields: string[], physics: Physics, design_state?: string },
  *   "GET /sim/surface": { points: number[], values: number[], low: number, high: number, regions: string[] },
- *   "PUT /grants": { instances: number, of_instances: number, parts: string[], hidden_parts: string[] },
+ *   "PUT /grants": { instances: number, of_instances: number, parts: string[], hidden_ids?: number[] },
  *   "DELETE /grants": unknown,
  *   "PATCH /instance": { version: number, branch: string },
  *   "PATCH /design": unknown,

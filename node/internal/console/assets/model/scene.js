@@ -5,7 +5,8 @@ import { count } from "../lib/format.js";
 import { empty, failure } from "../ui/states.js";
 import { Viewer } from "../viewer/viewer.js";
 
-/** @typedef {import("../viewer/viewer.js").Body & { path: { id: number, part: string }[] }} PartBody from the root down */
+/** @typedef {{ id: number, part: string, namesakes: Set<number> }} Step a part, with the ids of all in its assembly that have its number */
+/** @typedef {import("../viewer/viewer.js").Body & { path: Step[] }} PartBody from the root down */
 
 /** @param {string} base64 */
 function buffer(base64) {
@@ -39,8 +40,13 @@ export async function showModel(viewer, target) {
     }));
     /** @type {PartBody[]} */
     const bodies = [];
+    /** @type {Map<string, Set<number>>} */
+    const groups = new Map();
     for (const { shape, parent, placement } of scene.bodies) {
-      bodies.push({ shape: shapes[shape], placement, path: [...(bodies[parent]?.path ?? []), scene.shapes[shape]] });
+      const { id, part } = scene.shapes[shape];
+      const namesakes = groups.get(`${parent} ${part}`) ?? new Set();
+      groups.set(`${parent} ${part}`, namesakes.add(id));
+      bodies.push({ shape: shapes[shape], placement, path: [...(bodies[parent]?.path ?? []), { id, part, namesakes }] });
     }
     const drawn = bodies.filter(({ shape }) => shape.meshes.length > 0 || shape.edges?.length);
     const { edges, faces, other } = scene.skipped;

@@ -8,8 +8,9 @@ import { button, checkbox, field, form, select } from "../ui/controls.js";
 import { split } from "../ui/layout.js";
 import { empty, load, notice, toast } from "../ui/states.js";
 import { Tree } from "../ui/tree.js";
+import { Picks } from "./picks.js";
 import { partViewer, showModel } from "./scene.js";
-import { lineLabel } from "./structure.js";
+import { lineLabel, partLabel } from "./structure.js";
 
 /** @import { Line } from "../lib/types.js" */
 
@@ -21,35 +22,34 @@ export async function sharingTab({ target, query, link, model, signal }) {
   const granted = grants.find((grant) => grant.partner === partner && grant.model === model.model);
   // Rules that this form does not show are kept as they are.
   const kept = { ...granted, from: undefined, expired: undefined, held_back: undefined };
-  const [hidden, boxed] = [new Set(granted?.hide_part), new Set(granted?.black_box)];
-  const nameOf = (/** @type {{ part: string, id: number }} */ { part, id }) => part || `#${id}`;
+  const [hidden, boxed] = [new Picks(bom.lines, granted?.hide_part), new Picks(bom.lines, granted?.black_box)];
   const level = select([["full", "Everything"], ["shape", "Structure and shapes"], ["structure", "Structure only"]], granted?.level, { onchange: preview });
   const [history, write] = [checkbox("Earlier versions", { checked: granted?.history }), checkbox("May propose changes", { checked: granted?.write })];
   const terms = () => ({
-    ...kept, partner, model: model.model, level: level.value, hide_part: [...hidden], black_box: [...boxed], history: history.box.checked, write: write.box.checked,
+    ...kept, partner, model: model.model, level: level.value, hide_part: hidden.rules, black_box: boxed.rules, history: history.box.checked, write: write.box.checked,
   });
   const [viewer, effect] = [partViewer(signal), h("div")];
   function preview() {
     load(effect, async () => {
       const seen = await api("PUT /grants", { ...terms(), dry_run: true });
-      const gone = new Set([...seen.hidden_parts, ...boxed]);
-      viewer.paint(({ path }) => ({ ghost: level.value === "structure" || path.some((step) => gone.has(nameOf(step))) }));
+      const gone = new Set(seen.hidden_ids);
+      viewer.paint(({ path }) => ({ ghost: level.value === "structure" || path.some(({ id }) => gone.has(id) || boxed.has(id)) }));
       return notice("info", `${partner} would see ${number(seen.instances)} of ${count(seen.of_instances, "instance")}, and ${count(seen.parts.length, "part")}.`);
     });
   }
-  const toggle = (/** @type {Set<string>} */ set, /** @type {Line} */ line) => {
-    if (!set.delete(nameOf(line))) set.add(nameOf(line));
+  const toggle = (/** @type {Picks} */ picks, /** @type {Line} */ line) => {
+    picks.toggle(line);
     tree.refresh();
     preview();
   };
   /** @type {Tree<Line>} */
   const tree = new Tree({
     label: "Parts to share. Space ticks one, and Enter makes it a black box.", children: (line) => line.children,
-    ticked: (line) => !hidden.has(nameOf(line)), onTick: (line) => toggle(hidden, line), onActivate: (line) => toggle(boxed, line),
+    ticked: (line) => !hidden.has(line.id), onTick: (line) => toggle(hidden, line), onActivate: (line) => toggle(boxed, line),
     render: (line) => [
-      h("input", { type: "checkbox", tabindex: -1, "aria-label": `Share ${nameOf(line)}`, checked: !hidden.has(nameOf(line)), onchange: () => toggle(hidden, line) }),
+      h("input", { type: "checkbox", tabindex: -1, "aria-label": `Share ${partLabel(line)}`, checked: !hidden.has(line.id), onchange: () => toggle(hidden, line) }),
       ...lineLabel(line, bom.owner),
-      h("button", { class: "box", type: "button", tabindex: -1, "aria-pressed": boxed.has(nameOf(line)), onclick: () => toggle(boxed, line) }, "black box")],
+      h("button", { class: "box", type: "button", tabindex: -1, "aria-pressed": boxed.has(line.id), onclick: () => toggle(boxed, line) }, "black box")],
   });
   const done = (/** @type {string} */ message) => () => {
     toast(message);
