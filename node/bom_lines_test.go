@@ -78,7 +78,7 @@ func TestLinesWhoseNumbersSayNothingShowOtherNames(t *testing.T) {
 
 // revisedKit has two revisions of a plate, #10 and #20, the first made from a sheet, and two parts called SOLID.
 func revisedKit(t testing.TB) *graph.Graph {
-	top, plate, sheet := sample.TextPart{ID: 1, Number: "KIT"}, sample.TextPart{ID: 10, Number: "PLATE"}, sample.TextPart{ID: 30, Number: "SHEET-3"}
+	top, plate, sheet := sample.TextPart{ID: 1, Number: "KIT"}, sample.TextPart{ID: 10}, sample.TextPart{ID: 30, Number: "SHEET-3"}
 	lid, base := partWithBodies(40, "SOLID", "Hinge", "Latch"), partWithBodies(50, "SOLID", "Foot")
 	text := top.String() + lid.String() + base.String() + sheet.String() +
 		"#10=PRODUCT('PLATE','','',());#15=PRODUCT_DEFINITION_FORMATION('Rev A','',#10);#11=PRODUCT_DEFINITION('','',#15,$);" +

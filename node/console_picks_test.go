@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/chromedp/chromedp"
+
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 )
 
 func TestTheConsoleTellsPartsWithOneNumberApart(t *testing.T) {
@@ -49,4 +52,27 @@ func TestTheConsoleTellsPartsWithOneNumberApart(t *testing.T) {
 	press("input", 4)
 	wantTicks("1000100")
 	b.sees("and 2 parts")
+}
+
+func TestTheConsoleFindsTheLineOfEachBodyInALinkedModel(t *testing.T) {
+	co, b := newMesh(t, "acme")[0], newBrowser(t)
+	ribs := &brep.Part{Number: "RIBS"}
+	for i := range 3 {
+		rib := &brep.Part{Number: "Part 1", Solids: sample.Block(1, 1, 1)}
+		ribs.Components = append(ribs.Components, brep.Component{Name: fmt.Sprint("Rib ", i), Part: rib, At: brep.At(float64(2*i), 0, 0)})
+	}
+	co.importGraph("ribs", ribs.Graph(brep.Millimetre))
+	co.importGraph("cart", sample.NewCart().Root.Graph(brep.Millimetre))
+	co.link("cart", "DECK", "ribs")
+	b.signIn(co)
+	act(b, "find the lines", chromedp.Evaluate[bool](`(async () => {
+		const load = (path) => import(new URL(path, document.querySelector("script[type=module]").src));
+		const modules = ["lib/api.js", "model/scene.js", "model/structure.js"];
+		const [{ api }, { showModel }, { lineFinder }] = await Promise.all(modules.map(load));
+		const target = { ref: "cart", deep: true };
+		const linesOf = lineFinder((await api("GET /bom", target)).lines);
+		const show = (bodies) => (window.found = bodies.flatMap(({ path }) => linesOf(path).at(-1).occurrences ?? []).join());
+		await showModel({ show, caption() {}, say() {} }, target);
+	})() && true`))
+	b.until(`window.found === "Rib 0,Rib 1,Rib 2"`)
 }

@@ -97,7 +97,9 @@ func spreadsheetText(text string) string {
 }
 
 func writeBOMCSV(w io.Writer, lines []node.BOMLine, flat bool) error {
-	rows := [][]string{{"part", "name", "quantity", "unit", "owner", "model", "gap", "level", "revision", "material", "id", "occurrences", "bodies"}}
+	rows := [][]string{{
+		"part", "name", "quantity", "unit", "owner", "model", "gap", "level", "revision", "material", "id", "occurrences", "bodies",
+	}}
 	levelColumn := slices.Index(rows[0], "level")
 	var add func([]node.BOMLine, int)
 	add = func(lines []node.BOMLine, level int) {

@@ -4,7 +4,7 @@ import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { badge, split } from "../ui/layout.js";
-import { empty } from "../ui/states.js";
+import { empty, notice } from "../ui/states.js";
 import { Tree } from "../ui/tree.js";
 import { partViewer, showModel } from "./scene.js";
 
@@ -43,7 +43,7 @@ const isSamePart = (a, b) => a.id === b.id && a.part === b.part && a.owner === b
  * their order, so among parts with one number in one assembly, the order tells which is which.
  * @param {Line[]} roots
  */
-function lineFinder(roots) {
+export function lineFinder(roots) {
   /** @type {Map<Line[], Map<string, Line[]>>} */
   const byNumber = new Map();
   /** @type {Map<Step, Line | undefined>} */
@@ -90,5 +90,7 @@ export async function structureTab({ target, signal }) {
   });
   tree.show(bom.lines);
   showModel(viewer, { ...target, deep: true });
-  return split(tree.element, viewer.element);
+  // A link whose part is gone has no line that could name it.
+  const gone = bom.gaps.filter(({ reason }) => reason === "gone").map(({ detail }) => notice("warn", detail ?? ""));
+  return split([gone.length > 0 && h("div", { class: "padded stack" }, gone), tree.element], viewer.element);
 }
