@@ -275,6 +275,7 @@ const (
 	GapDenied      = api.GapDenied      // absent, or not shared with the reader
 	GapUnreachable = api.GapUnreachable // no answer by the deadline
 	GapCycle       = api.GapCycle       // the link leads back to a model above it
+	GapGone        = api.GapGone        // the model no longer has the part that was linked
 )
 
 // Gap is a partner whose share of an answer is missing.

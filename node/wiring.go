@@ -54,7 +54,8 @@ func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 
 	n.models.Hooks = models.Hooks{
 		OnCommit: []func(context.Context, *op.Call, *models.NewVersion) error{
-			n.design.JudgeNewVersion, n.models.AnnounceVersion, n.models.WarnOfLock, n.models.OutlineVersion, n.sharing.PublishVersion,
+			n.design.JudgeNewVersion, n.models.AnnounceVersion, n.models.WarnOfLock, n.models.OutlineVersion, n.models.FollowLinks,
+			n.sharing.PublishVersion,
 		},
 		OnRelease: []func(context.Context, *op.Call, *models.NewRelease) error{
 			n.design.RequireFinished, n.models.EnforcePolicy, n.sharing.PublishRelease,

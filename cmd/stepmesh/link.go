@@ -26,7 +26,9 @@ func linkCommand(a *app) *cobra.Command {
 
 func describeLink(l node.Link) string {
 	state := "follows"
-	if l.Behind {
+	if l.Gone {
+		state = "its part is gone"
+	} else if l.Behind {
 		state = fmt.Sprintf("pinned, behind @%d", l.Newest)
 	} else if l.Pinned > 0 {
 		state = "pinned"

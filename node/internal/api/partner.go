@@ -55,6 +55,7 @@ type Link struct {
 	Pinned int  `json:"pinned,omitempty" doc:"the version that it is pinned to"`
 	Newest int  `json:"newest,omitempty" doc:"the target's newest version, if its owner answered"`
 	Behind bool `json:"behind,omitempty"`
+	Gone   bool `json:"gone,omitempty" doc:"the model no longer has the part"`
 }
 
 // LinkTarget is what a link leads to.
@@ -151,12 +152,13 @@ const (
 	GapDenied      = "denied"      // absent, or not shared with the reader
 	GapUnreachable = "unreachable" // no answer by the deadline
 	GapCycle       = "cycle"       // the link leads back to a model above it
+	GapGone        = "gone"        // the model no longer has the part that was linked
 )
 
 // Gap is a partner whose share of an answer is missing.
 type Gap struct {
 	Owner  string `json:"owner"`
-	Reason string `json:"reason" enum:"denied,unreachable,cycle"`
+	Reason string `json:"reason" enum:"denied,unreachable,cycle,gone"`
 	Detail string `json:"detail,omitempty"`
 
 	cause error

@@ -26,7 +26,7 @@ type BOMLine struct {
 	Version  int       `json:"version"`
 	ID       part21.ID `json:"id"`
 	Link     string    `json:"link,omitempty"`
-	Gap      string    `json:"gap,omitempty" enum:"denied,unreachable,cycle" doc:"why what is below it is missing or old"`
+	Gap      string    `json:"gap,omitempty" enum:"denied,unreachable,cycle,gone" doc:"why what is below it is missing or old"`
 
 	Revision    string    `json:"revision,omitempty"`
 	Material    string    `json:"material,omitempty" doc:"as the part states it, or the stock that it is made from"`

@@ -61,7 +61,7 @@ func (svc *Service) Define(ctx context.Context, call *op.Call, request api.Autho
 				return nil, err
 			}
 		}
-		object, dropped, err := definition.Apply(earlier, svc.newFacts(ctx, call, "").read)
+		object, dropped, err := definition.Apply(earlier, svc.newFacts(ctx, call, "").readerFor(parent))
 		if err != nil {
 			return nil, err
 		}

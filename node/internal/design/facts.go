@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
@@ -38,7 +39,7 @@ func (f *facts) objectOf(s *models.Snapshot) (*design.Object, error) {
 	if !s.Version.Partial && !s.IsCopy() {
 		d.ForOwner()
 	}
-	return d.Instantiate(f.read)
+	return d.Instantiate(f.readerFor(s))
 }
 
 func (f *facts) object(target api.Target) (*design.Object, api.Source, error) {
@@ -51,15 +52,10 @@ func (f *facts) object(target api.Target) (*design.Object, api.Source, error) {
 	return object, source, err
 }
 
-func (f *facts) read(of design.Outside, name string) (fact design.Fact) {
-	f.call.WithoutLock(func() { fact = f.readUnlocked(of, name) })
-	return fact
-}
-
-func (f *facts) readUnlocked(of design.Outside, name string) design.Fact {
+func (f *facts) readUnlocked(of design.Outside, since time.Time, name string) design.Fact {
 	target, err := f.svc.federation.TargetOf(api.LinkTarget{Ref: of.Ref}, f.asPartner)
 	if err == nil && of.Assembly {
-		return f.total(target, of.Part, name)
+		return f.total(propertyRequest{Target: target, Name: name, Part: of.Part, Since: since})
 	}
 	object, known := f.objects[of.Ref]
 	if !known && err == nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
@@ -29,18 +30,58 @@ type stated struct {
 type propertyRequest struct {
 	api.Target
 	Name string `json:"name"`
+
+	// Part asks which part had this number at the time Since.
+	Part  string    `json:"part,omitempty"`
+	Since time.Time `json:"since,omitzero"`
 }
 
 // measured is an outline with one property of its parts, by their places.
 type measured struct {
 	outline.Linked
 	Values map[int]stated `json:"values"`
+	Chosen *int           `json:"chosen,omitempty"` // the place of the part that was asked for, or -1; an older owner does not say
+}
+
+// placesOf returns the place of the part that was asked for, if it is there, or with no part those of the roots.
+func (m measured) placesOf(part string) []int {
+	if part == "" {
+		return m.Outline.Roots
+	}
+	place := slices.IndexFunc(m.Outline.Parts, func(p outline.Part) bool { return p.IsCalled(part) })
+	if m.Chosen != nil {
+		place = *m.Chosen
+	}
+	if place < 0 || place >= len(m.Outline.Parts) {
+		return nil
+	}
+	return []int{place}
+}
+
+// goneBelow returns a link whose part was in an assembly, or may have been.
+func (m measured) goneBelow(assembly outline.Part) (outline.GoneLink, bool) {
+	for _, link := range m.Gone {
+		if slices.Contains(link.Above, assembly.ID) || len(link.Above) == 0 && len(assembly.Lines) > 0 {
+			return link, true
+		}
+	}
+	return outline.GoneLink{}, false
 }
 
 var readProperty = federation.NewSnapshotReading("property", propertyOf)
 
 func propertyOf(_ context.Context, s *models.Snapshot, request propertyRequest) (m measured, err error) {
 	m.Linked, err = s.LinkedOutline(store.Number(s.Version.Number))
+	if err != nil {
+		return m, err
+	}
+	if request.Part != "" {
+		id, found, err := s.PartOnceCalled(s.Version, request.Part, request.Since)
+		if err != nil {
+			return m, err
+		}
+		m.Chosen = new(slices.IndexFunc(m.Outline.Parts, func(p outline.Part) bool { return found && p.ID == id }))
+	}
 	structure := product.Of(s.Graph())
 	m.Values = map[int]stated{}
 	for place, part := range structure.Parts {
@@ -56,7 +97,7 @@ func propertyOf(_ context.Context, s *models.Snapshot, request propertyRequest) 
 			m.Values[place] = value
 		}
 	}
-	return m, err
+	return m, nil
 }
 
 // totaller adds a property up through bills of materials.
@@ -73,21 +114,32 @@ type subtotal struct {
 	whole, linked bool // nothing is missing; something below is in another model
 }
 
-func (f *facts) total(target api.Target, part, name string) design.Fact {
-	top := outline.PartLink{LinkTarget: api.LinkTarget{Ref: target.Ref}}
-	t := &totaller{name: name, totals: map[read.PartKey]*subtotal{}}
-	measure := func(ctx context.Context, link api.LinkTarget) (m measured, _ []outline.PartLink, err error) {
-		ctx, stop := federation.WithPatience(ctx, 0)
-		defer stop()
-		target, err := f.svc.federation.TargetOf(link, f.asPartner)
-		if err == nil && len(link.Size) > 0 {
-			m, err = f.svc.measureSize(ctx, f.call, target, link.Size, name)
-		} else if err == nil {
-			m, err = readProperty.Read(ctx, f.svc.federation, f.call, propertyRequest{target, name})
-			if err == nil && (m.Stale || !m.Outline.IsSound()) {
-				err = fault.Unreachable.Errorf("its owner does not answer")
-			}
+// measure reads a property of the parts that a link leads to.
+func (f *facts) measure(ctx context.Context, link api.LinkTarget, request propertyRequest) (m measured, err error) {
+	ctx, stop := federation.WithPatience(ctx, 0)
+	defer stop()
+	if request.Target, err = f.svc.federation.TargetOf(link, f.asPartner); err != nil {
+		return m, err
+	}
+	if len(link.Size) > 0 {
+		return f.svc.measureSize(ctx, f.call, request.Target, link.Size, request.Name)
+	}
+	m, err = readProperty.Read(ctx, f.svc.federation, f.call, request)
+	if err == nil && (m.Stale || !m.Outline.IsSound()) {
+		err = fault.Unreachable.Errorf("its owner does not answer")
+	}
+	return m, err
+}
+
+func (f *facts) total(request propertyRequest) design.Fact {
+	top, part := outline.PartLink{LinkTarget: api.LinkTarget{Ref: request.Ref}}, request.Part
+	t := &totaller{name: request.Name, totals: map[read.PartKey]*subtotal{}}
+	measure := func(ctx context.Context, link api.LinkTarget) (measured, []outline.PartLink, error) {
+		asked := propertyRequest{Name: request.Name}
+		if api.LinkKey(link) == request.Ref {
+			asked = request
 		}
+		m, err := f.measure(ctx, link, asked)
 		return m, m.Links, err
 	}
 	t.linked = federation.WalkLinks(f.ctx, []outline.PartLink{top}, measure)
@@ -97,11 +149,8 @@ func (f *facts) total(target api.Target, part, name string) design.Fact {
 		}
 	}
 	if root := t.linked[api.LinkKey(top.LinkTarget)]; root.Err == nil {
-		for place, p := range root.Model.Outline.Parts {
-			chosen := part != "" && p.IsCalled(part) || part == "" && slices.Equal(root.Model.Outline.Roots, []int{place})
-			if text := root.Model.Values[place].Text; chosen && text != "" {
-				return design.Fact{Value: design.Value{Value: express.String(text)}}
-			}
+		if places := root.Model.placesOf(part); len(places) == 1 && root.Model.Values[places[0]].Text != "" {
+			return design.Fact{Value: design.Value{Value: express.String(root.Model.Values[places[0]].Text)}}
 		}
 	}
 	sum := t.model(top.LinkTarget, part)
@@ -148,11 +197,11 @@ func (t *totaller) model(link api.LinkTarget, part string) subtotal {
 	if r.Err != nil {
 		return t.gap("%s is a gap (%s): %v", link.Ref, api.GapReason(r.Err), r.Err)
 	}
-	places := r.Model.Outline.Roots
-	if part != "" {
-		places = []int{slices.IndexFunc(r.Model.Outline.Parts, func(p outline.Part) bool { return p.IsCalled(part) })}
+	if part == "" && len(r.Model.Gone) > 0 {
+		return t.gap("%s", r.Model.Gone[0].Describe(r.Model.Source))
 	}
-	if len(places) == 0 || places[0] < 0 {
+	places := r.Model.placesOf(part)
+	if len(places) == 0 {
 		return t.gap("%s has no part %s", link.Ref, part)
 	}
 	sum := subtotal{whole: true}
@@ -176,6 +225,11 @@ func (t *totaller) part(m measured, from api.LinkTarget, place int) subtotal {
 	t.totals[key] = sum
 	if link := slices.IndexFunc(m.Links, func(l outline.PartLink) bool { return l.ID == part.ID }); link >= 0 {
 		*sum = t.model(m.Links[link].LinkTarget, "")
+		sum.linked = true
+		return *sum
+	}
+	if link, gone := m.goneBelow(part); gone {
+		t.note("%s", link.Describe(m.Source))
 		sum.linked = true
 		return *sum
 	}

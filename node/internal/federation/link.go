@@ -10,6 +10,7 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -19,8 +20,7 @@ func (svc *Service) Link(ctx context.Context, call *op.Call, request api.LinkReq
 	if err != nil {
 		return api.Link{}, err
 	}
-	parts, err := s.FindParts(request.Part)
-	if err != nil {
+	if _, err := s.FindParts(request.Part); err != nil { // before a partner is asked
 		return api.Link{}, err
 	}
 	to, err := svc.models.Locate(ctx, request.Ref)
@@ -28,57 +28,53 @@ func (svc *Service) Link(ctx context.Context, call *op.Call, request api.LinkReq
 		return api.Link{}, err
 	}
 	to.Ref.Owner = svc.models.OwnerName(to)
-	l := models.StoredLink{
-		Link: api.Link{Part: request.Part, LinkTarget: api.LinkTarget{Ref: to.String(), Size: request.Size}}, OwnerID: to.Owner.ID,
-	}
-	for _, part := range parts {
-		l.IDs = append(l.IDs, part.ID)
-	}
-	target, err := svc.OutlineAt(ctx, call, l.LinkTarget, "")
+	link := api.Link{Part: request.Part, LinkTarget: api.LinkTarget{Ref: to.String(), Size: request.Size}}
+	target, err := svc.OutlineAt(ctx, call, link.LinkTarget, "")
 	if errors.Is(err, fault.Unreachable) && to.Selector == "" {
 		call.Warnf("%v; the link is made unchecked", err)
 	} else if err != nil {
 		return api.Link{}, err
 	} else if to.Selector != "" {
-		l.Pinned = target.Version
+		link.Pinned = target.Version
 	}
-	announce, err := svc.sharing.AnnounceLink(s.Name, l, api.EventData{Kind: api.KindLink})
-	if err != nil {
-		return api.Link{}, err
-	}
-	return l.Link, svc.store.Update(func(tx *store.Tx) error {
-		if err := startUpstream(tx, l.OwnerID, time.Now()); err != nil {
+	return link, svc.models.EditModel(ctx, call, request.Model, func(s *models.Snapshot) error {
+		l, put, err := s.NewLink(link, to.Owner.ID)
+		if err != nil {
 			return err
 		}
-		if err := models.PutLink(tx, s.Name, l); err != nil {
+		announce, err := svc.sharing.AnnounceLink(s.Name, l, api.EventData{Kind: api.KindLink})
+		if err != nil {
 			return err
 		}
-		return announce(tx)
+		start := func(tx *store.Tx) error { return startUpstream(tx, l.OwnerID, time.Now()) }
+		return svc.models.UpdateModel(call, storage.All([]storage.Write{start, put, announce}))
 	})
 }
 
 // Unlink removes a link.
-func (svc *Service) Unlink(_ context.Context, _ *op.Call, request api.PartID) (api.PartID, error) {
+func (svc *Service) Unlink(ctx context.Context, call *op.Call, request api.PartID) (api.PartID, error) {
 	model, err := svc.models.OwnModel(request.Model)
 	if err != nil {
 		return request, err
 	}
-	l, found, err := svc.models.LinkOf(model, request.Part)
-	if err != nil {
-		return request, err
-	}
-	if !found {
-		return request, fault.NotFound.Errorf("the part %q of %s has no link: 'stepmesh ls' lists links", request.Part, model)
-	}
-	announce, err := svc.sharing.AnnounceLink(model, l, api.EventData{Kind: api.KindUnlink})
-	if err != nil {
-		return request, err
-	}
-	return request, svc.store.Update(func(tx *store.Tx) error {
-		if err := models.DeleteLink(tx, model, l); err != nil {
+	return request, svc.models.WithModel(ctx, call, store.ModelID{Name: model}, func() error {
+		h, err := svc.models.OwnHistory(model)
+		if err != nil {
 			return err
 		}
-		return announce(tx)
+		removed, remove, err := h.Unlink(request.Part)
+		if err != nil {
+			return err
+		}
+		writes := []storage.Write{remove}
+		for _, l := range removed {
+			announce, err := svc.sharing.AnnounceLink(model, l, api.EventData{Kind: api.KindUnlink})
+			if err != nil {
+				return err
+			}
+			writes = append(writes, announce)
+		}
+		return svc.models.UpdateModel(call, storage.All(writes))
 	})
 }
 
@@ -95,14 +91,14 @@ func (svc *Service) addLinks(models []api.ListedModel) error {
 		if !model.Own {
 			continue
 		}
-		all, err := svc.models.LinksOf(model.Model)
-		if err != nil {
+		all, err := svc.models.ListLinks(model.Model)
+		if err != nil && !errors.Is(err, fault.NotFound) { // it may have been removed since it was listed
 			return err
 		}
 		for _, l := range all {
 			l.Newest = newest()[api.WithoutVersion(l.Ref)]
 			l.Behind = l.Pinned > 0 && l.Pinned < l.Newest
-			models[i].Links = append(models[i].Links, l.Link)
+			models[i].Links = append(models[i].Links, l)
 		}
 	}
 	return nil

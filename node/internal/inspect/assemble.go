@@ -20,6 +20,18 @@ type linkedGraph struct {
 	source api.Source
 	graph  *graph.Graph
 	links  []outline.PartLink
+	gone   []outline.GoneLink
+}
+
+// checkGone warns of the links whose parts are gone, and unless allowGaps is set refuses them.
+func (m linkedGraph) checkGone(call *op.Call, allowGaps bool) error {
+	for _, link := range m.gone {
+		if !allowGaps {
+			return fault.NotFound.Errorf("%s; --allow-gaps exports without it", link.Describe(m.source))
+		}
+		call.Warnf("%s", link.Describe(m.source))
+	}
+	return nil
 }
 
 func (svc *Service) linkedGraphs(
@@ -39,7 +51,7 @@ func (svc *Service) linkedGraphs(
 			return m, nil, err
 		}
 		m.graph = s.Graph()
-		m.links, err = s.Links(s.Version)
+		m.links, m.gone, err = s.Links(s.Version)
 		return m, m.links, err
 	}
 	return federation.WalkLinks(ctx, links, fetch)
@@ -50,7 +62,7 @@ func (svc *Service) linkedGraphs(
 func (svc *Service) assemble(
 	ctx context.Context, call *op.Call, s *models.Snapshot, asPartner string, allowGaps bool,
 ) (*graph.Graph, error) {
-	links, err := s.Links(s.Version)
+	links, gone, err := s.Links(s.Version)
 	if err != nil {
 		return nil, err
 	}
@@ -58,6 +70,9 @@ func (svc *Service) assemble(
 	open := map[*graph.Graph]bool{}
 	var join func(linkedGraph) (*graph.Graph, error)
 	join = func(m linkedGraph) (*graph.Graph, error) {
+		if err := m.checkGone(call, allowGaps); err != nil {
+			return nil, err
+		}
 		open[m.graph] = true
 		defer delete(open, m.graph)
 		var grafts []product.Graft
@@ -86,5 +101,5 @@ func (svc *Service) assemble(
 		}
 		return product.Of(m.graph).Join(grafts), nil
 	}
-	return join(linkedGraph{graph: s.Graph(), links: links})
+	return join(linkedGraph{source: s.SourceOf(s.Version), graph: s.Graph(), links: links, gone: gone})
 }

@@ -34,7 +34,7 @@ type CopyExtras struct {
 func (h *History) ExtrasForPartner(version store.Version) (extras CopyExtras, err error) {
 	extras.Releases, extras.Write = h.Releases, h.Viewer.Write
 	if extras.Schema, err = h.SchemaHash(version); err == nil {
-		extras.Links, err = h.Links(version)
+		extras.Links, _, err = h.Links(version)
 	}
 	return extras, err
 }

@@ -113,6 +113,6 @@ func (h *History) LinkedOutline(selector string) (o outline.Linked, err error) {
 	if o.Outline, err = h.Outline(version); err != nil {
 		return o, err
 	}
-	o.Links, err = h.Links(version)
+	o.Links, o.Gone, err = h.Links(version)
 	return o, err
 }

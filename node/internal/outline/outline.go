@@ -57,6 +57,30 @@ func (p Part) IsCalled(name string) bool {
 	return p.Number == name || strings.HasPrefix(name, "#") && name == p.IDName()
 }
 
+// Holders returns the places of the assemblies that hold, at any level, a part that passes a test, the nearest first.
+func (o *Outline) Holders(test func(Part) bool) (holders []int) {
+	var queue []int
+	for place, part := range o.Parts {
+		if test(part) {
+			queue = append(queue, place)
+		}
+	}
+	parents, seen := map[int][]int{}, map[int]bool{}
+	for place := 0; place < len(o.Parts) && len(queue) > 0; place++ {
+		for _, line := range o.Parts[place].Lines {
+			parents[line.Part] = append(parents[line.Part], place)
+		}
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
+		for _, parent := range parents[queue[0]] {
+			if !seen[parent] {
+				seen[parent], queue, holders = true, append(queue, parent), append(holders, parent)
+			}
+		}
+	}
+	return holders
+}
+
 // IsSound reports whether an outline from a partner refers only to its own parts.
 func (o *Outline) IsSound() bool {
 	outside := func(place int) bool { return place < 0 || place >= len(o.Parts) }

@@ -1,6 +1,7 @@
 package read
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
@@ -55,7 +56,8 @@ type bomBuilder struct {
 	depth  int
 	err    error
 
-	ambiguous map[*outline.Outline][]bool // of each model that has been entered
+	ambiguous map[*outline.Outline][]bool
+	entered   map[api.Source]bool
 }
 
 func (n *bomNode) attach(edge bomEdge) {
@@ -73,6 +75,27 @@ func (b *bomBuilder) enter(n *bomNode, model outline.Linked, size []string) {
 	}
 	for _, root := range model.Outline.Roots {
 		n.attach(bomEdge{to: b.node(model, api.LinkKey(api.LinkTarget{Size: size}), root), quantity: 1})
+	}
+	if b.linked != nil && !b.entered[model.Source] {
+		b.entered[model.Source] = true
+		b.noteGone(model)
+	}
+}
+
+// noteGone adds a gap for each link whose part is gone, and marks the nearest assembly that held it, or else a root.
+func (b *bomBuilder) noteGone(model outline.Linked) {
+	for _, link := range model.Gone {
+		b.gaps = append(b.gaps, api.Gap{Owner: model.Owner, Reason: api.GapGone, Detail: link.Describe(model.Source)})
+		holders := slices.Clone(link.Above)
+		for _, root := range model.Outline.Roots {
+			holders = append(holders, model.Outline.Parts[root].ID)
+		}
+		for _, id := range holders {
+			if n := b.nodes[PartKey{Source: model.Source, ID: id}]; n != nil {
+				n.line.Gap = cmp.Or(n.line.Gap, api.GapGone)
+				break
+			}
+		}
 	}
 }
 
@@ -166,7 +189,10 @@ func (b *bomBuilder) flatten(all *bomNode) []api.BOMLine {
 
 // BOM returns the bill of materials of a version. With linked, which may be nil, it follows the links.
 func BOM(top outline.Linked, linked map[string]*outline.Reached[outline.Linked], flat bool) (api.BOMResult, error) {
-	b := &bomBuilder{linked: linked, nodes: map[PartKey]*bomNode{}, gaps: []api.Gap{}, ambiguous: map[*outline.Outline][]bool{}}
+	b := &bomBuilder{
+		linked: linked, nodes: map[PartKey]*bomNode{}, gaps: []api.Gap{},
+		ambiguous: map[*outline.Outline][]bool{}, entered: map[api.Source]bool{},
+	}
 	all := &bomNode{}
 	b.enter(all, top, nil)
 	result := api.BOMResult{Source: top.Source, Gaps: b.gaps}

@@ -37,14 +37,17 @@ func (svc *Service) AnnounceLink(model string, l models.StoredLink, event api.Ev
 		if err != nil {
 			return err
 		}
-		o, err := h.Outline(version)
+		held, err := h.Held(version, l)
 		if err != nil {
 			return err
 		}
 		event := event
 		event.Model, event.Version, event.Link = model, version.Number, l.Ref
-		for _, part := range l.PartsIn(o, h.Viewer) {
+		for _, part := range held.Parts {
 			event.Parts = append(event.Parts, part.Label())
+		}
+		if held.Lost && event.Kind == api.KindUnlink { // it closes a gap, so rules must be judged again
+			event.Parts = []string{held.Listed().Part}
 		}
 		if len(event.Parts) > 0 {
 			writes = append(writes, func(tx *store.Tx) error {
