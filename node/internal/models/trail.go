@@ -34,6 +34,9 @@ type outlined struct {
 func (h *History) lookBack(version store.Version, enough func(*outline.Outline) bool) (line []outlined, err error) {
 	for found := true; found && len(line) < maxOutlinesBack; {
 		o, err := h.Outline(version)
+		if err != nil && len(line) > 0 {
+			break // damage to an old version must not stop work on a sound one
+		}
 		if err != nil {
 			return nil, err
 		}
