@@ -71,7 +71,8 @@ func (s secrets) plant(t *testing.T, owner, partner *company, open bool) {
 	grant("screwdriver", Rules{HideProperties: []string{"density", "weight"}})
 	owner.set("screwdriver", "blade.length=5 blade.volume=1 blade.density="+s.digits())
 
-	owner.importCube("cube", strings.NewReplacer("300", s.digits(), "mu_r: 100", "mu_r: "+s.digits()).Replace(twoLayers))
+	physics := strings.NewReplacer("300", s.digits(), "mu_r: 100", "mu_r: "+s.digits()).Replace(twoLayers)
+	owner.importCube("cube", physics+"design: axle@1\n")
 	must(owner, Solve, SolveRequest{Reference: Reference{Ref: "cube"}})
 	grant("cube", Rules{HideProperties: []string{"materials", "b", "energy_density"}})
 

@@ -73,7 +73,9 @@ func TestADiffOfRealRevisionsAgreesWithOpenCASCADE(t *testing.T) {
 		rows := replication.DiffParts(before, after, replication.Compare(before, after))
 		judge := func(numbers []string, want bool, changes ...string) {
 			for _, number := range numbers {
-				said := slices.ContainsFunc(rows, func(c replication.PartChange) bool { return c.Part == number && slices.Contains(changes, c.Change) })
+				said := slices.ContainsFunc(rows, func(c replication.PartChange) bool {
+					return c.Part == number && slices.Contains(changes, c.Change)
+				})
 				wantEqual(t, fmt.Sprint(v.New, ": ", number, " ", changes), said, want)
 			}
 		}

@@ -53,13 +53,18 @@ func DiffAllParts(a, b *graph.Graph, changes Changes) []PartChange {
 	comparison := compareParts(a, b, changes)
 	comparison.MeasureChanged()
 	for _, d := range comparison.Deltas {
+		if comparison.IsStock(d) && (d.Before == nil || d.After == nil) {
+			continue // the part that is made from it has another material
+		}
 		rows := describe(d)
 		for i := range rows {
 			rows[i].Part, rows[i].ID = d.Part().Label(), d.Part().ID
 		}
 		found = append(found, rows...)
 		if len(rows) == 0 && d.Touched && !d.Wrapped {
-			rewritten = append(rewritten, PartChange{Part: d.Part().Label(), ID: d.Part().ID, Change: Rewritten, Detail: "nothing but its instances"})
+			rewritten = append(rewritten, PartChange{
+				Part: d.Part().Label(), ID: d.Part().ID, Change: Rewritten, Detail: "nothing but its instances",
+			})
 		}
 	}
 	return append(found, rewritten...)

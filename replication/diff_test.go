@@ -184,9 +184,11 @@ func TestTolerancesAndDimensionsAreComparedInMillimetres(t *testing.T) {
 			"({DATUM_REFERENCE(1," + datum + ")}))POSITION_TOLERANCE());#40=DATUM('','',#3,.F.,'A');#41=DATUM('','',#3,.F.,'B');"
 	}
 	diameter := func(size, upper string) string {
-		return "#30=DIMENSIONAL_SIZE(#20,'diameter');#31=DIMENSIONAL_CHARACTERISTIC_REPRESENTATION(#30,{SHAPE_DIMENSION_REPRESENTATION(''," +
+		return "#30=DIMENSIONAL_SIZE(#20,'diameter');" +
+			"#31=DIMENSIONAL_CHARACTERISTIC_REPRESENTATION(#30,{SHAPE_DIMENSION_REPRESENTATION(''," +
 			"({MEASURE_REPRESENTATION_ITEM('nominal value',LENGTH_MEASURE(" + size + ")," + sample.Millimetre + ")}),$)});" +
-			"#32=PLUS_MINUS_TOLERANCE({TOLERANCE_VALUE(" + length("0.", sample.Millimetre) + "," + length(upper, sample.Millimetre) + ")},#30);"
+			"#32=PLUS_MINUS_TOLERANCE({TOLERANCE_VALUE(" + length("0.", sample.Millimetre) + "," +
+			length(upper, sample.Millimetre) + ")},#30);"
 	}
 	on := func(point string) string {
 		return flatness("0.1", sample.Millimetre) + "#33=GEOMETRIC_ITEM_SPECIFIC_USAGE('','',#20,#4," + point + ");"

@@ -3,6 +3,7 @@ package replication
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/schemas/product"
@@ -26,6 +27,9 @@ func (m *partMerger) names(id part21.ID) []string {
 
 func (m *partMerger) conflict(id part21.ID, reason string) Conflict {
 	names := m.names(id)
+	if best := names[len(names)-1]; best != names[0] && strings.HasPrefix(best, "#") {
+		reason = names[0] + ": " + reason // several parts have that number
+	}
 	return Conflict{names[len(names)-1], reason}
 }
 

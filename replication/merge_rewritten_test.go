@@ -69,7 +69,8 @@ func wantDesign(t failer, got *graph.Graph, conflicts []replication.Conflict, ed
 func TestIndependentEditsMergeHoweverEachSideWasWritten(t *testing.T) {
 	dropLeftWheel := func(c sample.Cart) { c.Axle.Components = slices.Delete(c.Axle.Components, 1, 2) }
 	all := []edit{
-		thickenDeck(8), widenWheel, weighRod(2), nameRod("Shaft"), moveRearAxle(brep.At(95, 0, 0).Turned(0.3)), moveFrontAxle, dropLeftWheel,
+		thickenDeck(8), widenWheel, weighRod(2), nameRod("Shaft"), moveRearAxle(brep.At(95, 0, 0).Turned(0.3)),
+		moveFrontAxle, dropLeftWheel,
 		addPart("HOOK", 120), addPart("LAMP", -20), func(c sample.Cart) { c.Root.Solids = sample.Block(150, 1, 1) },
 		func(c sample.Cart) { c.Deck.Material = "Ash" }, func(c sample.Cart) { c.Rod.Color = &brep.Color{G: 1} },
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -127,6 +128,20 @@ func BenchmarkVehicle(b *testing.B) {
 
 	huge := measure(fresh(b, 1), "import", tiled(b, 2040))
 	corpus.Figure("first `import` of 1 GB", "12 × 100 MB, under 2 GB", ratio(huge, first) <= 12 && huge.megabytes < 2000, "%v: %.1f ×", huge, ratio(huge, first))
+}
+
+func BenchmarkRealRevision(b *testing.B) {
+	useReleaseBuild(b)
+	var costs []cost
+	for _, program = range []string{program, testkit.ReleasedProgram(b)} {
+		nodes := fresh(b, 5)
+		measure(nodes, "import", corpus.Path(b, "corpus/large/robot-dog-r1.zip"), "--as", "m")
+		imported := measure(nodes, "import", corpus.Path(b, "corpus/large/robot-dog-r2.zip"), "--as", "m")
+		compared := measure(nodes, "diff", "m@1", "m")
+		costs = append(costs, cost{imported.time + compared.time, max(imported.megabytes, compared.megabytes)})
+	}
+	corpus.Figure("`import` and `diff` of a real 30 MB revision", "twice the release that compared instances",
+		ratio(costs[0], costs[1]) <= 2, "%v: %.1f × (%v)", costs[0], ratio(costs[0], costs[1]), costs[1])
 }
 
 func BenchmarkLargestRealFiles(b *testing.B) {

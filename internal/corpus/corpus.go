@@ -144,3 +144,12 @@ func run(t testing.TB, program string, args ...string) []byte {
 	}
 	return out
 }
+
+// SavedByOCCT returns the path of a STEP file after Open CASCADE has opened it and saved it, with no edit.
+func SavedByOCCT(t testing.TB, file string) string {
+	t.Helper()
+	saved := filepath.Join(t.TempDir(), "saved.stp")
+	script := "pload MODELING XDE OCAF; ReadStep D {" + file + "}; WriteStep D {" + saved + "}"
+	run(t, Program(t, "occt-draw"), "-b", "-c", script)
+	return saved
+}

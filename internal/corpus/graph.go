@@ -18,7 +18,13 @@ import (
 // Graph reads one file of the corpus, such as "files/caxif/as1-oc-214.stp". It follows no external references.
 func Graph(t testing.TB, name string) *graph.Graph {
 	t.Helper()
-	file, err := os.Open(Path(t, "corpus/"+name))
+	return Read(t, Path(t, "corpus/"+name))
+}
+
+// Read is Graph for any file.
+func Read(t testing.TB, name string) *graph.Graph {
+	t.Helper()
+	file, err := os.Open(name)
 	if err != nil {
 		t.Fatal(err)
 	}

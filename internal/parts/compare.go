@@ -2,6 +2,7 @@ package parts
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/shapes"
 	"github.com/stepmesh/stepmesh/schemas/product"
@@ -55,6 +56,15 @@ func (d *Delta) IsChanged() bool {
 
 // Delta returns how the part with an id changed, or nil if neither version has it.
 func (c *Comparison) Delta(id part21.ID) *Delta { return c.byID[id] }
+
+// IsStock reports whether a part is only what others are made from.
+func (c *Comparison) IsStock(d *Delta) bool {
+	part, g := d.After, c.After
+	if part == nil {
+		part, g = d.Before, c.Before
+	}
+	return len(part.Parents)+len(part.Children) == 0 && !slices.Contains(product.Of(g).Roots(), part)
+}
 
 // Compare compares two versions part by part. It looks only at the parts that own an instance which differs.
 func Compare(before, after *graph.Graph, touched map[part21.ID]bool) *Comparison {

@@ -29,7 +29,10 @@ func (u UseChange) Assembly() *product.Part { return cmp.Or(u.After, u.Before).P
 
 // IsRenamed reports whether a name that someone gave the occurrence changed.
 func (u UseChange) IsRenamed() bool {
-	return u.Before != nil && u.After != nil && u.Before.Name != u.After.Name && givenName(u.Before.Occurrence) != givenName(u.After.Occurrence)
+	if u.Before == nil || u.After == nil {
+		return false
+	}
+	return u.Before.Name != u.After.Name && givenName(u.Before.Occurrence) != givenName(u.After.Occurrence)
 }
 
 // IsRecounted reports whether the occurrence came, went, or stands for another quantity.

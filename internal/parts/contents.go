@@ -29,9 +29,14 @@ type statements struct {
 	onShape bool // they make no sense without the part's own faces, as a colour or a tolerance does not
 }
 
+// SchemaOf returns the schema by which package product reads a graph.
+func SchemaOf(g *graph.Graph) *express.Schema {
+	return cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin())
+}
+
 func readContents(g *graph.Graph) *contents {
 	c := &contents{
-		graph: g, structure: product.Of(g), schema: cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin()),
+		graph: g, structure: product.Of(g), schema: SchemaOf(g),
 		byPart: map[*product.Part][]int32{}, byOccurrence: map[*product.Occurrence][]int32{},
 		groups: map[*product.Part][]*statements{}, groupOf: map[int32]*statements{},
 	}

@@ -98,8 +98,7 @@ func (e *edits) changesLabel(d *Delta, l label) bool {
 
 // isLost reports whether a part went only because the other system keeps no stock.
 func (e *edits) isLost(d *Delta) bool {
-	return e.otherSystem && d.After == nil && len(d.Before.Parents)+len(d.Before.Children) == 0 &&
-		!slices.Contains(product.Of(e.Before).Roots(), d.Before)
+	return e.otherSystem && d.After == nil && e.IsStock(d)
 }
 
 func (e *edits) changes(d *Delta) bool {

@@ -30,7 +30,8 @@ func furnish(t *testing.T, n *testnode.Node, model string) {
 	_, err := h.LinkedOutline("")
 	testkit.Check(t, err)
 	link := models.StoredLink{Link: api.Link{Part: "P", LinkTarget: api.LinkTarget{Ref: "beta/bearing"}}}
-	testkit.Check(t, n.Store.Update(func(tx *store.Tx) error { return models.PutLink(tx, model, link) }))
+	links := store.Table[models.StoredLink]("links")
+	testkit.Check(t, n.Store.Update(func(tx *store.Tx) error { return links.Put(tx, store.Key{model, link.Part}, link) }))
 	_, err = n.Models.SetLock(h, api.Lock{User: "ann", Expires: time.Now().Add(time.Hour)})
 	testkit.Check(t, err)
 	_, err = n.Models.RequireValid(t.Context(), newCall(), api.Policy{Model: model, RequireValid: true})

@@ -3,6 +3,7 @@ package outline
 import (
 	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -22,7 +23,7 @@ func Of(g *graph.Graph) *Outline {
 			Revision: strings.Clone(strings.TrimSpace(part.Revision)), Material: materialOf(structure, part),
 		}
 	}
-	ambiguous, schema := o.Ambiguous(), schemaOf(g)
+	ambiguous, schema := o.Ambiguous(), parts.SchemaOf(g)
 	for i, part := range structure.Parts {
 		o.Parts[i].Lines = linesOf(part, places, ambiguous)
 		if bodies := bodyNames(g, schema, part); len(bodies) > 1 {

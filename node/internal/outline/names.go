@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stepmesh/stepmesh/schemas/dictionary"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/express"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -71,14 +70,6 @@ func beyondNumber(names []string, part *product.Part) []string {
 }
 
 var bodyEntities = []string{"solid_model", "shell_based_surface_model", "tessellated_solid", "tessellated_shell"}
-
-// schemaOf returns the schema by which package product reads a graph.
-func schemaOf(g *graph.Graph) *express.Schema {
-	if schema := dictionary.For(g.Header().Schemas()...); schema != nil {
-		return schema
-	}
-	return dictionary.Builtin()
-}
 
 func bodyNames(g *graph.Graph, schema *express.Schema, part *product.Part) []string {
 	var names []string
