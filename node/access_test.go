@@ -74,9 +74,12 @@ func TestAHiddenChangeIsNoVersionAndARenamedPartStaysHidden(t *testing.T) {
 		t.Errorf("the partner hears of a hidden change: %+v", events)
 	}
 	acme.importGraph("axle", renamed(sample.Options{}, sample.SeatPart, "AX-OTHER", sample.NutPart, "AX-NEW"))
+	if totals := beta.totals(BOMRequest{Target: at("acme/axle")}); totals["AX-NEW"] == 0 || totals["AX-OTHER"] > 0 {
+		t.Errorf("two parts changed their numbers, and the partner has %v", totals)
+	}
 	warnings := must(acme, Events, EventsRequest{Since: "start", EventFilter: EventFilter{Kinds: []string{KindGrantWarning}}}).Events
-	if must(beta, Pull, PullRequest{Ref: "acme/axle"}).Version != 1 || len(warnings) != 2 || must(acme, Grants, struct{}{})[0].HeldBack == "" {
-		t.Errorf("a doubtful version is not held back, or the owner is not told: %+v", warnings)
+	if len(warnings) != 1 || !strings.Contains(warnings[0].Data.Message, "AX-SECRET stays hidden") {
+		t.Errorf("the owner is not told once: %+v", warnings)
 	}
 }
 

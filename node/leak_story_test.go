@@ -134,6 +134,7 @@ func probes(t *testing.T, guesses []secrets) []step {
 		{403, "PUT /grants", `{"partner": "acme", "model": "acme/axle"}`}, {403, "DELETE /grants?partner=acme&model=acme/axle", ""},
 		{403, "POST /grants/apply?file=g.yaml", "grants: [{partner: acme, model: acme/axle}]"}, {403, "GET /explain?partner=acme&ref=acme/axle&id=8", ""},
 		{403, "PUT /policy", `{"model": "acme/axle"}`}, {403, "PATCH /design", `{"model": "acme/screwdriver", "values": []}`},
+		{403, "POST /grants/approve", `{"partner": "acme", "model": "acme/axle"}`},
 		{403, "POST /invites", `{"name": "x"}`}, {400, "GET /bom?ref=acme/axle&as_partner=acme", ""},
 
 		// What concerns the partner's own node, which by now holds what it was sent.

@@ -139,6 +139,9 @@ var (
 	Grants = define(sharingOf, (*sharing.Service).Grants, op.Spec{
 		Name: "grants", Route: "GET /grants", Summary: "List the grants", Role: op.Reader,
 	})
+	Approve = define(sharingOf, (*sharing.Service).Approve, op.Spec{
+		Name: "approve", Route: "POST /grants/approve", Summary: "Serve a version that is held back from a partner", Role: op.Admin,
+	})
 	Revoke = define(sharingOf, (*sharing.Service).Revoke, op.Spec{
 		Name: "revoke", Route: "DELETE /grants", Summary: "End a grant", Role: op.Admin,
 	})

@@ -27,7 +27,8 @@ var leastRoles = map[op.Role][]string{
 	},
 	op.Admin: {
 		"DELETE /grants", "DELETE /models", "DELETE /partners", "DELETE /tokens", "DELETE /webhooks", "GET /audit", "GET /backup",
-		"GET /tokens", "GET /webhooks", "PATCH /settings", "POST /check", "POST /gc", "POST /grants/apply", "POST /invites", "POST /keys",
+		"GET /tokens", "GET /webhooks", "PATCH /settings", "POST /check", "POST /gc", "POST /grants/apply", "POST /grants/approve",
+		"POST /invites", "POST /keys",
 		"POST /mesh", "POST /mesh/join", "POST /tokens", "POST /webhooks", "PUT /grants", "PUT /partners/limits", "PUT /policy",
 	},
 }

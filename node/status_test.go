@@ -28,12 +28,12 @@ func (co *company) wantProblems(want ...string) {
 }
 
 func TestStatusNamesEachProblem(t *testing.T) {
-	acme, _ := axleFor(t, hiding(sample.SeatPart))
+	acme, _ := axleFor(t, Terms{NewParts: HoldNewParts})
 	acme.care.LowDisk = 0
 	acme.wantProblems()
 
-	renamed := strings.NewReplacer(sample.SeatPart, "AX-OTHER", sample.NutPart, "AX-NEW")
-	acme.importGraph("axle", corpus.Parse(t, renamed.Replace(string(stepBytes(t, sample.Axle(sample.Options{}))))))
+	added := corpus.Parse(t, "#900000=PRODUCT('AX-NEW','','',());")
+	acme.importGraph("axle", sample.Axle(sample.Options{}).Edit(added.Instances(), nil))
 	acme.wantProblems("axle is held back from beta")
 
 	receiver := httptest.NewServer(http.NotFoundHandler())

@@ -150,6 +150,22 @@ type GrantRequest = api.GrantRequest
 // Effect is what a partner sees under a grant.
 type Effect = api.Effect
 
+// NewParts is what becomes of the parts that later versions add.
+type NewParts = api.NewParts
+
+// The choices for new parts.
+const (
+	ShareNewParts = api.ShareNewParts
+	HoldNewParts  = api.HoldNewParts
+	HideNewParts  = api.HideNewParts
+)
+
+// ApproveRequest is the request of Approve.
+type ApproveRequest = api.ApproveRequest
+
+// News is what a version shows a partner beyond the view that it has.
+type News = api.News
+
 // ListedGrant is a grant and its state.
 type ListedGrant = api.ListedGrant
 

@@ -61,7 +61,8 @@ func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 			n.design.RequireFinished, n.models.EnforcePolicy, n.sharing.PublishRelease,
 		},
 		OnLock:          []func(*store.Tx, string, string, Lock) error{n.sharing.RecordLock},
-		OnRemoveVersion: []func(*store.Tx, string, int) error{n.sharing.ForgetVersion},
+		OnPreview:       []func(context.Context, *op.Call, *models.Snapshot) ([]News, error){n.sharing.PreviewVersion},
+		OnRemoveVersion: []func(context.Context, *op.Call, *models.Removal) error{n.sharing.ForgetVersion},
 		// The events lose their details first, so that those of the revocations keep theirs.
 		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{events.Forget, n.sharing.Forget, design.Forget},
 		OnRemoveCopy:  []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},

@@ -24,9 +24,9 @@ func diffCommand(a *app) *cobra.Command {
 	return command
 }
 
-func (a *app) printDiff(d node.DiffResult) {
+func (a *app) printPartChanges(changes []node.PartChange) {
 	ids := map[string]part21.ID{} // 0 where several parts have one number
-	for _, change := range d.Parts {
+	for _, change := range changes {
 		if id, known := ids[change.Part]; !known {
 			ids[change.Part] = change.ID
 		} else if id != change.ID {
@@ -34,7 +34,7 @@ func (a *app) printDiff(d node.DiffResult) {
 		}
 	}
 	t := newTable("PART", "CHANGE", "DETAIL")
-	for _, change := range d.Parts {
+	for _, change := range changes {
 		name := change.Part
 		if ids[name] != change.ID {
 			name += fmt.Sprintf(" #%d", change.ID)
@@ -42,6 +42,10 @@ func (a *app) printDiff(d node.DiffResult) {
 		t.add(name, change.Change, change.Detail)
 	}
 	a.printTable(t, "No part changed.")
+}
+
+func (a *app) printDiff(d node.DiffResult) {
+	a.printPartChanges(d.Parts)
 	if d.Rewritten > 0 {
 		a.printf("Only rewritten, with no change: %s", count(d.Rewritten, "part"))
 	}

@@ -27,7 +27,7 @@ func grantCommand(a *app) *cobra.Command {
 		request.GrantID = node.GrantID{Partner: args[0], Model: args[1]}
 		return callAndPrint(a, node.Grant, request, a.printEffect)
 	})
-	command.Long = `Share the main branch of a model from its current version on. This replaces the partner's earlier grant on it.
+	command.Long = `Share the main branch of a model from its current version on. To grant again replaces the terms, and changes only what differs.
 The flags that hide or select may repeat, and keep working on later versions.`
 	command.Example = "  stepmesh grant carmaker axle --level shape --hide-part AX-2030 --black-box AX-3000"
 	flags := command.Flags()
@@ -44,6 +44,8 @@ The flags that hide or select may repeat, and keep working on later versions.`
 		request.Hide = append(request.Hide, id)
 		return err
 	})
+	flags.StringVar((*string)(&request.NewParts), "new-parts", "",
+		"`WHAT` becomes of the parts that later versions add: share, hold for approval, or hide (default share)")
 	flags.BoolVar(&request.History, "history", false, "earlier versions too")
 	flags.BoolVar(&request.ReleasedOnly, "released-only", false, "only released versions")
 	flags.BoolVar(&request.Write, "write", false, "the partner may check out, and propose changes")
@@ -55,6 +57,9 @@ The flags that hide or select may repeat, and keep working on later versions.`
 func (a *app) printEffect(e node.Effect) {
 	a.printf("%s %s %s@%d: %s of %s%s", e.Partner, cmp.Or(when(e.DryRun, "would see"), "sees"), e.Model, e.Version, humanize.Comma(int64(e.Instances)),
 		count(e.OfInstances, "instance"), when(e.OfProducts > 0, fmt.Sprintf(", %d of %s", e.Products, count(e.OfProducts, "product"))))
+	if e.HeldBack != "" {
+		a.printf("  %-7s a newer version needs approval: %s", "waits", e.HeldBack)
+	}
 	for i, items := range [][]string{e.Flags(), e.Parts, e.HiddenParts} {
 		if len(items) > 0 {
 			a.printf("  %-7s %s", []string{"terms", "shown", "hidden"}[i], listed(items))

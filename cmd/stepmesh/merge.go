@@ -15,7 +15,7 @@ func mergeCommand(a *app) *cobra.Command {
 		faulty := func(result node.MergeResult) bool { return len(result.Conflicts) > 0 }
 		return callAndJudge(a, node.Merge, request, faulty, func(result node.MergeResult) {
 			if result.Committed != nil {
-				a.printCommitted(*result.Committed)
+				a.printMerged(result)
 				return
 			}
 			t := newTable("CONFLICT", "REASON")
@@ -28,6 +28,18 @@ func mergeCommand(a *app) *cobra.Command {
 	})
 	command.Flags().StringArrayVar(&request.Ours, "ours", nil, "keep this `PART` as main has it")
 	command.Flags().StringArrayVar(&request.Theirs, "theirs", nil, "take this `PART` from the branch")
+	command.Flags().BoolVar(&request.DryRun, "dry-run", false, "show what each partner would newly see, and change nothing")
 	addMessageFlag(command, &request.Message)
 	return command
+}
+
+func (a *app) printMerged(result node.MergeResult) {
+	a.printCommitted(*result.Committed)
+	for _, news := range result.Partners {
+		news.DryRun = result.DryRun || len(news.Doubts) > 0
+		a.printNews(news)
+	}
+	if result.DryRun {
+		a.printf("Nothing was merged.")
+	}
 }

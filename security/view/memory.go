@@ -21,7 +21,7 @@ type Matched struct {
 // recall adds to a rule's matches those that it had before, and reports whether it has lost any.
 func (v *View) recall(r rule, indexes []int32, before Matched) (all []int32, lapsed bool) {
 	if r.kind == hideType || r.kind == hideAttribute {
-		return indexes, false
+		before = Matched{} // an instance keeps its type, so these lose none
 	}
 	g := v.source.Graph
 	now := Matched{}

@@ -32,7 +32,22 @@ type Terms struct {
 	ReleasedOnly bool   `json:"released_only,omitempty"`
 	Write        bool   `json:"write,omitempty" doc:"the partner may check out, and propose changes"`
 	Expires      string `json:"expires,omitempty" doc:"a duration such as 30d, or a date"`
+
+	NewParts NewParts `json:"new_parts,omitempty" enum:"share,hold,hide" doc:"what becomes of the parts that later versions add"`
 }
+
+// NewParts is what becomes of the parts that later versions add.
+type NewParts string
+
+// The choices for new parts.
+const (
+	ShareNewParts NewParts = "share" // the default
+	HoldNewParts  NewParts = "hold"  // a version that has one waits for approval
+	HideNewParts  NewParts = "hide"
+)
+
+// Partial reports whether the terms can leave anything out.
+func (t Terms) Partial() bool { return t.Rules.Partial() || t.NewParts == HideNewParts }
 
 // GrantRequest is the request of Grant.
 type GrantRequest struct {
@@ -51,6 +66,7 @@ type Effect struct {
 	Parts       []string `json:"parts" doc:"the parts that the partner sees"`
 	HiddenParts []string `json:"hidden_parts"`
 	DryRun      bool     `json:"dry_run,omitempty"`
+	HeldBack    string   `json:"held_back,omitempty" doc:"why a newer version waits for approval"`
 
 	HiddenIDs []part21.ID `json:"hidden_ids,omitempty" doc:"of the hidden parts"`
 }
@@ -58,6 +74,9 @@ type Effect struct {
 // Flags returns the terms as the flags of the grant command.
 func (t Terms) Flags() []string {
 	flags := t.Rules.Flags()
+	if t.NewParts != "" && t.NewParts != ShareNewParts {
+		flags = append(flags, "--new-parts "+string(t.NewParts))
+	}
 	if t.History {
 		flags = append(flags, "--history")
 	}

@@ -121,6 +121,7 @@ type MergeRequest struct {
 	Ours    []string `json:"ours,omitempty" doc:"parts in conflict that stay as they are"`
 	Theirs  []string `json:"theirs,omitempty" doc:"parts in conflict that are taken from the branch"`
 	Message string   `json:"message,omitempty"`
+	DryRun  bool     `json:"dry_run,omitempty" doc:"show the result and what each partner would newly see, and change nothing"`
 }
 
 // Conflict is a part that both sides of a merge changed.
@@ -130,6 +131,8 @@ type Conflict = replication.Conflict
 type MergeResult struct {
 	*Committed
 	Conflicts []Conflict `json:"conflicts,omitempty"`
+	Partners  []News     `json:"partners,omitempty" doc:"what each partner newly sees, or would once it is approved"`
+	DryRun    bool       `json:"dry_run,omitempty"`
 }
 
 // Removed is the result of Remove.

@@ -41,7 +41,8 @@ func (svc *Service) Status(ctx context.Context, call *op.Call, _ struct{}) (api.
 func heldBackProblems(grants []api.ListedGrant) (problems []string) {
 	for _, g := range grants {
 		if g.HeldBack != "" {
-			problems = append(problems, fmt.Sprintf("the newest version of %s is held back from %s (%s): check it, and grant again",
+			problems = append(problems, fmt.Sprintf("the newest version of %s is held back from %s (%s): "+
+				"'stepmesh approve %[2]s %[1]s --dry-run' shows what it would see",
 				g.Model, g.Partner, g.HeldBack))
 		}
 	}

@@ -47,7 +47,8 @@ type Change struct {
 	// New instances must be numbered above lastID.
 	Build Builder
 
-	merged    *int // a second parent; with one, a version is made even if nothing changed
+	merged    *int                    // a second parent; with one, a version is made even if nothing changed
+	inspect   func(*NewVersion) error // runs before anything is stored
 	Originals []pendingOriginal
 	Complete  func(*NewVersion) error // runs after the hooks of Hooks.OnCommit
 }
@@ -74,6 +75,9 @@ type pendingOriginal struct {
 // NewVersion is a version that is about to be committed. Its graph is stored.
 type NewVersion struct {
 	*Snapshot
+	// IsOtherDesign is set if it came from a file that only has the model's name.
+	IsOtherDesign bool
+
 	parent   *Snapshot // nil for the first
 	changes  replication.Changes
 	proposer string
@@ -122,6 +126,11 @@ func (svc *Service) commitLocked(ctx context.Context, call *op.Call, id store.Mo
 			return svc.keepVersion(call, model, ch.Branch, parent.Version)
 		}
 		v.Version.Parents = slices.DeleteFunc([]int{parent.Version.Number, merged}, func(n int) bool { return n == 0 })
+	}
+	if ch.inspect != nil {
+		if err := ch.inspect(v); err != nil {
+			return v.summary(), err
+		}
 	}
 	if err := svc.storeContent(&v.Version, g, ch.Originals); err != nil {
 		return api.Committed{}, err

@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"context"
 	"io/fs"
+	"path"
 	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/outline"
 	"github.com/stepmesh/stepmesh/schemas/extref"
+	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -44,8 +47,23 @@ func (svc *Service) Import(ctx context.Context, call *op.Call, request api.Impor
 	committed, err := svc.Commit(ctx, call, Change{
 		Model: model, Branch: request.Branch, Message: request.Message,
 		Build: Matched(file.Graph), Originals: file.Originals,
+		inspect: func(v *NewVersion) error {
+			noteOtherDesign(call, v, request)
+			return nil
+		},
 	})
 	return api.ImportResult{Committed: committed, FileWarnings: file.FileWarnings}, err
+}
+
+// noteOtherDesign warns of a file that shares no part with its model. If only its name put it there, as with a second
+// Assembly1.stp, it is marked so that no partner gets it.
+func noteOtherDesign(call *op.Call, v *NewVersion, request api.ImportRequest) {
+	if v.parent == nil || len(product.Of(v.parent.Graph()).Parts) == 0 || outline.ShareAPart(v.parent.Graph(), v.Graph()) {
+		return
+	}
+	v.IsOtherDesign = request.Model == ""
+	call.Warnf("%s shares no part with %s@%d. If it is another design, run 'stepmesh remove %[2]s@%[4]d', and import it with --as NAME",
+		path.Base(request.File), v.Name, v.parent.Version.Number, v.Version.Number)
 }
 
 // StepContent is a file that has been read, and not yet stored.

@@ -10,12 +10,16 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/replication"
+	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-var errConflicts = errors.New("the merge has conflicts")
+var (
+	errConflicts = errors.New("the merge has conflicts")
+	errDryRun    = errors.New("the merge is only shown")
+)
 
 // Merge merges a branch.
 func (svc *Service) Merge(ctx context.Context, call *op.Call, request api.MergeRequest) (result api.MergeResult, err error) {
@@ -57,12 +61,34 @@ func (svc *Service) Merge(ctx context.Context, call *op.Call, request api.MergeR
 		}
 		return g, nil
 	}
+	ch.inspect = func(v *NewVersion) (err error) {
+		if result.Partners, err = svc.preview(ctx, call, v.Snapshot); err != nil || !request.DryRun {
+			return err
+		}
+		v.Version.Products = product.Count(v.Graph())
+		return errDryRun
+	}
+	result.DryRun = request.DryRun
 	committed, err := svc.Commit(ctx, call, ch)
 	if errors.Is(err, errConflicts) {
 		return result, nil
 	}
 	result.Committed = &committed
+	if errors.Is(err, errDryRun) {
+		return result, nil
+	}
 	return result, err
+}
+
+func (svc *Service) preview(ctx context.Context, call *op.Call, s *Snapshot) (all []api.News, err error) {
+	for _, hook := range svc.Hooks.OnPreview {
+		news, err := hook(ctx, call, s)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, news...)
+	}
+	return all, nil
 }
 
 func (s *Snapshot) commonAncestor(ctx context.Context, other int) (*Snapshot, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/sdai/store"
 	"github.com/stepmesh/stepmesh/security/audit"
 )
@@ -34,13 +35,15 @@ func (svc *Service) Remove(ctx context.Context, call *op.Call, request api.Refer
 		id = svc.CopyID(l.Owner, l.Model)
 	}
 	err = svc.WithModelOnce(call, id, func() (err error) {
-		removed, err = svc.removeLocked(call, request, l, id)
+		removed, err = svc.removeLocked(ctx, call, request, l, id)
 		return err
 	})
 	return removed, err
 }
 
-func (svc *Service) removeLocked(call *op.Call, request api.Reference, l Located, id store.ModelID) (api.Removed, error) {
+func (svc *Service) removeLocked(
+	ctx context.Context, call *op.Call, request api.Reference, l Located, id store.ModelID,
+) (api.Removed, error) {
 	h, err := svc.History(id)
 	if err != nil {
 		return api.Removed{}, err
@@ -62,7 +65,10 @@ func (svc *Service) removeLocked(call *op.Call, request api.Reference, l Located
 		}
 		entry.Version = version.Number
 		if len(versions) > 1 {
-			versions, write = versions[:1], func(tx *store.Tx) error { return svc.removeVersion(tx, h, version) }
+			versions = versions[:1]
+			if write, err = svc.planRemoval(ctx, call, &Removal{History: h, Version: version}); err != nil {
+				return api.Removed{}, err
+			}
 		}
 	}
 	return api.Removed{Reference: request, Versions: len(versions)}, svc.store.Update(func(tx *store.Tx) error {
@@ -100,26 +106,49 @@ func (svc *Service) removeModel(call *op.Call, tx *store.Tx, h *History) error {
 	return svc.events.Record(tx, api.EventData{Kind: api.KindRemove, Model: h.Name})
 }
 
-func (svc *Service) removeVersion(tx *store.Tx, h *History, version store.Version) error {
-	if len(version.Parents) == 0 && h.Branches[store.Main] == version.Number {
-		return fault.Conflict.Errorf("version %d is all that main has: remove the whole model", version.Number)
-	}
-	if err := DropVersion(tx, h.Model, version.Number); err != nil || h.IsCopy() {
-		return err
-	}
-	if err := events.Scrub(tx, h.Name, version.Number); err != nil {
-		return err
-	}
-	for _, forget := range svc.Hooks.OnRemoveVersion {
-		if err := forget(tx, h.Name, version.Number); err != nil {
-			return err
-		}
-	}
-	return svc.events.Record(tx, api.EventData{Kind: api.KindRemove, Model: h.Name, Version: version.Number})
+// Removal is a version that is about to be removed, and its history as that is before.
+type Removal struct {
+	*History
+	Version store.Version
+	staged  []storage.Write
 }
 
-// DropVersion deletes a version, and makes whatever led to it lead to its parent.
-func DropVersion(tx *store.Tx, model store.Model, number int) error {
+// Stage adds a write to the removal's transaction.
+func (r *Removal) Stage(write storage.Write) { r.staged = append(r.staged, write) }
+
+// After returns the history with main where the removal leaves it.
+func (r *Removal) After() *History {
+	model := r.Model
+	model.Branches = maps.Clone(model.Branches)
+	if model.Branches[store.Main] == r.Version.Number {
+		model.Branches[store.Main] = r.Version.Parents[0]
+	}
+	return r.svc.HistoryOf(model)
+}
+
+func (svc *Service) planRemoval(ctx context.Context, call *op.Call, r *Removal) (storage.Write, error) {
+	number := r.Version.Number
+	if len(r.Version.Parents) == 0 && r.Branches[store.Main] == number {
+		return nil, fault.Conflict.Errorf("version %d is all that main has: remove the whole model", number)
+	}
+	r.Stage(func(tx *store.Tx) error { return dropVersion(tx, r.Model, number) })
+	if r.IsCopy() {
+		return storage.All(r.staged), nil
+	}
+	r.Stage(func(tx *store.Tx) error { return events.Scrub(tx, r.Name, number) })
+	for _, forget := range svc.Hooks.OnRemoveVersion {
+		if err := forget(ctx, call, r); err != nil {
+			return nil, err
+		}
+	}
+	r.Stage(func(tx *store.Tx) error {
+		return svc.events.Record(tx, api.EventData{Kind: api.KindRemove, Model: r.Name, Version: number})
+	})
+	return storage.All(r.staged), nil
+}
+
+// dropVersion deletes a version, and makes whatever led to it lead to its parent.
+func dropVersion(tx *store.Tx, model store.Model, number int) error {
 	gone, _, err := store.Versions.Get(tx, model.VersionKey(number))
 	for name, head := range model.Branches {
 		if head == number && len(gone.Parents) > 0 {

@@ -42,8 +42,10 @@ type Hooks struct {
 	OnRelease []func(context.Context, *op.Call, *NewRelease) error
 	// OnLock runs in the transaction that takes or ends a check-out's lock. The kind is that of the event.
 	OnLock []func(tx *store.Tx, kind, model string, l api.Lock) error
-	// OnRemoveVersion deletes what a feature keeps of one version of an own model.
-	OnRemoveVersion []func(tx *store.Tx, model string, version int) error
+	// OnPreview says what partners would newly see of a version that is not committed.
+	OnPreview []func(context.Context, *op.Call, *Snapshot) ([]api.News, error)
+	// OnRemoveVersion stages the deletion of what a feature keeps of one version of an own model.
+	OnRemoveVersion []func(context.Context, *op.Call, *Removal) error
 	// OnRemoveModel and OnRemoveCopy delete what a feature keeps of an own model, or of a pulled copy.
 	OnRemoveModel, OnRemoveCopy []func(*op.Call, *store.Tx, store.ModelID) error
 }

@@ -21,3 +21,6 @@ func (svc *Service) Expire(partner mesh.Member, model string) error {
 func (svc *Service) AgeProposal(partner mesh.Member, key string, age time.Duration) error {
 	return acceptedProposals.Write(svc.store, store.Key{partner.ID, key}, acceptedProposal{Time: time.Now().Add(-age)})
 }
+
+// LeaveItToTheGate switches off the memory by which views are cut.
+func (svc *Service) LeaveItToTheGate() { svc.gateAlone = true }

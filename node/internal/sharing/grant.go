@@ -2,10 +2,13 @@ package sharing
 
 import (
 	"context"
+	"errors"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
@@ -13,7 +16,6 @@ import (
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 	"github.com/stepmesh/stepmesh/sdai/store"
-	"github.com/stepmesh/stepmesh/security"
 	"github.com/stepmesh/stepmesh/security/audit"
 	"github.com/stepmesh/stepmesh/security/view"
 )
@@ -24,7 +26,7 @@ type grant struct {
 	Partner  mesh.Member `json:"partner"`
 	Expires  time.Time   `json:"expires,omitzero"`
 	From     int         `json:"from"`  // the first version that it covers
-	Epoch    string      `json:"epoch"` // random, and new whenever the rules change
+	Epoch    string      `json:"epoch"` // random, and new whenever a view that was served is taken back
 	Boxes    []part21.ID `json:"boxes,omitempty"`
 	HeldBack string      `json:"held_back,omitempty"` // why the newest version is not served
 }
@@ -53,37 +55,74 @@ func (svc *Service) Grant(ctx context.Context, call *op.Call, request api.GrantR
 func (svc *Service) grantLocked(
 	ctx context.Context, call *op.Call, request api.GrantRequest, partner mesh.Member, name string,
 ) (api.Effect, error) {
-	p, current, err := svc.draftGrant(ctx, call, request.Terms, partner, name)
+	g, err := svc.startGranting(ctx, call, partner, name)
 	if err != nil {
 		return api.Effect{}, err
 	}
-	source, err := svc.viewSource(current)
+	now, err := draftGrant(request.Terms, partner, g.current)
 	if err != nil {
 		return api.Effect{}, err
 	}
-	v, err := view.New(ctx, source, request.Rules)
-	if err != nil {
+	if err := g.plan(ctx, now); err != nil {
 		return api.Effect{}, err
 	}
-	for _, check := range svc.hooks.OnGrant {
-		check(call, current.Graph(), v.Graph)
-	}
-	effect := effectOf(p.grant.Terms, current, v)
+	effect, err := g.effect(ctx)
 	effect.DryRun = request.DryRun
-	if request.DryRun {
-		return effect, nil
+	if err != nil || request.DryRun {
+		return effect, err
 	}
-	if err := p.start(ctx, current, v); err != nil {
+	if err := g.apply(ctx); err != nil {
 		return api.Effect{}, err
 	}
-	return effect, svc.models.UpdateModel(call, func(tx *store.Tx) error {
-		entry := svc.grantEntry(call, "grant", p.grant)
-		entry.Version, entry.Detail = current.Version.Number, strings.Join(p.grant.Terms.Flags(), " ")
-		if err := svc.mesh.Audit().Stage(tx, entry); err != nil {
+	return effect, g.commit("grant", effect.Version, strings.Join(now.Terms.Flags(), " "))
+}
+
+func (svc *Service) startGranting(ctx context.Context, call *op.Call, partner mesh.Member, model string) (*granting, error) {
+	current, err := svc.models.OwnSnapshot(ctx, model)
+	if err != nil {
+		return nil, err
+	}
+	earlier, _, err := grantTable.Read(svc.store, svc.grantKey(model, partner))
+	if err != nil {
+		return nil, err
+	}
+	earlier.Partner = partner
+	p, err := svc.openPublication(ctx, call, current.History, earlier)
+	if err != nil {
+		return nil, err
+	}
+	return &granting{publication: p, earlier: earlier, current: current, earlierReleases: slices.Collect(maps.Keys(p.shown.Releases))}, nil
+}
+
+// draftGrant returns the record of a grant that starts at the current version.
+func draftGrant(terms api.Terms, partner mesh.Member, current *models.Snapshot) (g grant, err error) {
+	if !slices.Contains([]api.NewParts{"", api.ShareNewParts, api.HoldNewParts, api.HideNewParts}, terms.NewParts) {
+		return g, fault.Usage.Errorf("--new-parts %q is none of share, hold and hide", terms.NewParts)
+	}
+	terms.GrantID = api.GrantID{Partner: partner.Name, Model: current.Name}
+	g = grant{Terms: terms, Partner: partner, Epoch: newEpoch(), From: current.Version.Number}
+	if terms.Expires != "" {
+		if g.Expires, err = api.ParseExpiry(terms.Expires); err != nil {
+			return g, err
+		}
+		g.Terms.Expires = g.Expires.Format(time.RFC3339)
+	}
+	return g, nil
+}
+
+// commit writes a publication that the owner asked for, with its entry in the audit record and its event.
+func (p *publication) commit(action audit.Action, version int, detail string) error {
+	entry := p.svc.grantEntry(p.call, action, p.grant)
+	entry.Version, entry.Detail = version, detail
+	event := api.EventData{Kind: api.KindGrant, Model: p.own.Name, Version: version, Partner: p.grant.Partner.Name}
+	if action != "grant" {
+		event.Message = "approved"
+	}
+	return p.svc.models.UpdateModel(p.call, func(tx *store.Tx) error {
+		if err := p.svc.mesh.Audit().Stage(tx, entry); err != nil {
 			return err
 		}
-		event := api.EventData{Kind: api.KindGrant, Model: name, Version: current.Version.Number, Partner: p.grant.Partner.Name}
-		if err := svc.events.Record(tx, event); err != nil {
+		if err := p.svc.events.Record(tx, event); err != nil {
 			return err
 		}
 		return p.write(tx)
@@ -94,32 +133,41 @@ func (*Service) grantEntry(call *op.Call, action audit.Action, g grant) audit.En
 	return audit.Entry{Action: action, Partner: g.Partner.Name, PartnerID: g.Partner.ID, User: call.User, Model: g.Terms.Model}
 }
 
-// draftGrant returns an empty publication under new terms, and the version that they are written for.
-func (svc *Service) draftGrant(
-	ctx context.Context, call *op.Call, terms api.Terms, partner mesh.Member, model string,
-) (*publication, *models.Snapshot, error) {
-	h, err := svc.models.OwnHistory(model)
+// effect describes the view that the plan leaves at the head of the partner's history.
+func (g *granting) effect(ctx context.Context) (api.Effect, error) {
+	whole, v, err := g.plannedHead(ctx)
+	if err != nil {
+		return api.Effect{}, err
+	}
+	if v.Graph.Len() == 0 && g.due() == 0 {
+		g.call.Warnf("%s has no release on main, so %s sees nothing yet", g.own.Name, g.grant.Partner.Name)
+	}
+	for _, check := range g.svc.hooks.OnGrant {
+		check(g.call, whole.Graph(), v.Graph)
+	}
+	effect := effectOf(g.grant.Terms, whole, v)
+	if g.held != nil {
+		effect.HeldBack = summarise(g.held.doubts)
+	}
+	return effect, nil
+}
+
+func (g *granting) plannedHead(ctx context.Context) (*models.Snapshot, *view.View, error) {
+	if g.next != nil {
+		return g.next.of, g.next.View, nil
+	}
+	if g.history <= cutAgain || g.head() == 0 {
+		return g.current, &view.View{Graph: emptyView(g.current.Graph())}, nil
+	}
+	served, err := g.served()
 	if err != nil {
 		return nil, nil, err
 	}
-	terms.GrantID = api.GrantID{Partner: partner.Name, Model: model}
-	g := grant{Terms: terms, Partner: partner, Epoch: security.NewID()[:10], From: h.Branches[store.Main]}
-	if terms.Expires != "" {
-		if g.Expires, err = api.ParseExpiry(terms.Expires); err != nil {
-			return nil, nil, err
-		}
-		g.Terms.Expires = g.Expires.Format(time.RFC3339)
+	whole, err := g.own.LoadNumber(ctx, g.memory.Served)
+	if errors.Is(err, fault.NotFound) {
+		whole, err = g.own.LoadNumber(ctx, g.head())
 	}
-	earlier, found, err := grantTable.Read(svc.store, svc.grantKey(model, partner))
-	if err != nil {
-		return nil, nil, err
-	}
-	if found && slices.Equal(earlier.Terms.Rules.Flags(), terms.Rules.Flags()) {
-		g.Epoch = earlier.Epoch
-	}
-	current, err := h.Load(ctx, "")
-	shown := store.Model{ModelID: svc.models.ViewID(partner, model), Branches: map[string]int{}, Releases: map[string]int{}}
-	return &publication{svc: svc, call: call, grant: g, shown: shown, replace: true}, current, err
+	return whole, &view.View{Graph: served}, err
 }
 
 func effectOf(terms api.Terms, whole *models.Snapshot, v *view.View) api.Effect {

@@ -42,9 +42,9 @@ func (svc *Service) ApplyGrants(ctx context.Context, call *op.Call, request api.
 	}
 	for i := range effects {
 		effects[i].DryRun = false
-		// A grant that is made again would start at the current version, and take the earlier ones away.
+		// A grant that stays as it is makes no event and no entry in the audit record.
 		if !slices.ContainsFunc(existing, func(g api.ListedGrant) bool {
-			return isSameGrant(g.Terms, effects[i].Terms) && g.HeldBack == "" && slices.Equal(g.Flags(), effects[i].Flags())
+			return isSameGrant(g.Terms, effects[i].Terms) && slices.Equal(g.Flags(), effects[i].Flags())
 		}) {
 			if effects[i], err = svc.Grant(ctx, call, api.GrantRequest{Terms: wanted[i]}); err != nil {
 				return nil, err
@@ -69,7 +69,7 @@ func readTerms(n *yamlfile.Node) api.Terms {
 		}
 	}
 	n.Only("partner", "model", "level", "part", "hide_part", "black_box", "hide_type", "hide_attribute", "hide_where",
-		"hide_property", "hide", "history", "released_only", "write", "expires")
+		"hide_property", "hide", "history", "released_only", "write", "expires", "new_parts")
 	list := func(key string) []string { return n.Get(key).Strings() }
 	t := api.Terms{
 		GrantID: api.GrantID{Partner: n.Need("partner").String(), Model: n.Need("model").String()},
@@ -79,7 +79,7 @@ func readTerms(n *yamlfile.Node) api.Terms {
 			HideWhere: list("hide_where"), HideProperties: list("hide_property"),
 		},
 		History: n.Get("history").Bool(), ReleasedOnly: n.Get("released_only").Bool(), Write: n.Get("write").Bool(),
-		Expires: n.Get("expires").String(),
+		Expires: n.Get("expires").String(), NewParts: api.NewParts(n.Get("new_parts").String()),
 	}
 	for _, text := range list("hide") {
 		id, err := strconv.ParseUint(strings.TrimPrefix(text, "#"), 10, 64)

@@ -9,6 +9,7 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -54,9 +55,13 @@ func (svc *Service) revokeWhere(call *op.Call, matches func(grant) bool) error {
 	return err
 }
 
-// RevokePartner ends all the grants of a partner.
+// RevokePartner ends all the grants of a partner, and drops its ledgers.
 func (svc *Service) RevokePartner(call *op.Call, partner mesh.Member) error {
-	return svc.revokeWhere(call, func(g grant) bool { return g.Partner.ID == partner.ID })
+	if err := svc.revokeWhere(call, func(g grant) bool { return g.Partner.ID == partner.ID }); err != nil {
+		return err
+	}
+	member := svc.mesh.MemberKey(partner)
+	return storage.Prune(svc.store, ledgers, func(key store.Key, _ memory) bool { return key[1] == member })
 }
 
 func (svc *Service) endGrant(call *op.Call, tx *store.Tx, g grant) error {
@@ -64,7 +69,7 @@ func (svc *Service) endGrant(call *op.Call, tx *store.Tx, g grant) error {
 	if err := grantTable.Delete(tx, key); err != nil {
 		return err
 	}
-	if err := viewMemories.Delete(tx, key); err != nil {
+	if err := releasedMemories.Delete(tx, key); err != nil {
 		return err
 	}
 	if err := models.DeleteHistory(tx, svc.models.ViewID(g.Partner, g.Terms.Model)); err != nil {
@@ -82,7 +87,7 @@ func (svc *Service) endGrant(call *op.Call, tx *store.Tx, g grant) error {
 	return svc.events.RecordFor(tx, g.Partner, g.Epoch, event)
 }
 
-// Forget ends the grants on a model.
+// Forget ends the grants on a model, and drops its ledgers.
 func (svc *Service) Forget(call *op.Call, tx *store.Tx, id store.ModelID) error {
 	grants, err := grantTable.List(tx, store.Key{id.Name})
 	if err != nil {
@@ -93,34 +98,5 @@ func (svc *Service) Forget(call *op.Call, tx *store.Tx, id store.ModelID) error 
 			return err
 		}
 	}
-	return nil
-}
-
-// ForgetVersion deletes the views of a version that is being removed.
-func (svc *Service) ForgetVersion(tx *store.Tx, model string, version int) error {
-	grants, err := grantTable.List(tx, store.Key{model})
-	if err != nil {
-		return err
-	}
-	for _, g := range grants {
-		shown, _, err := store.Models.Get(tx, svc.models.ViewID(g.Partner, model).Key())
-		if err != nil {
-			return err
-		}
-		_, served, err := store.Versions.Get(tx, shown.VersionKey(version))
-		if err != nil {
-			return err
-		}
-		if !served {
-			continue
-		}
-		if err := models.DropVersion(tx, shown, version); err != nil {
-			return err
-		}
-		event := api.EventData{Kind: api.KindRemove, Model: model, Version: version}
-		if err := svc.events.RecordFor(tx, g.Partner, g.Epoch, event); err != nil {
-			return err
-		}
-	}
-	return nil
+	return ledgers.DeleteAll(tx, store.Key{id.Name})
 }

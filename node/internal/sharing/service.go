@@ -18,6 +18,8 @@ type Service struct {
 	events *events.Service
 	models *models.Service
 	hooks  Hooks
+
+	gateAlone bool // for tests: views are cut as if the ledger were empty
 }
 
 // New returns the service of one node.

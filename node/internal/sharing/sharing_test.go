@@ -162,7 +162,7 @@ func TestARemovedModelTakesItsGrantsAndViewsAndNoOthers(t *testing.T) {
 	s.acme.RemoveRef("m")
 	testnode.WantEqual(t, "the list", s.listed(), []string{"m2"})
 	testnode.WantEqual(t, "grants", s.acme.RowsIn("grants"), 1)
-	testnode.WantEqual(t, "view memories", s.acme.RowsIn("view-memories"), 1)
+	testnode.WantEqual(t, "ledgers", s.acme.RowsIn("ledgers"), 1)
 	testnode.WantEqual(t, "the version of m2 and its view", s.acme.RowsIn("versions"), 2)
 }
 

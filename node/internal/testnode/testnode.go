@@ -54,7 +54,8 @@ func New(t testing.TB, more ...federation.Handler) *Node {
 		OnCommit:        []func(context.Context, *op.Call, *models.NewVersion) error{n.Models.AnnounceVersion, n.Sharing.PublishVersion},
 		OnRelease:       []func(context.Context, *op.Call, *models.NewRelease) error{n.Sharing.PublishRelease},
 		OnLock:          []func(*store.Tx, string, string, api.Lock) error{n.Sharing.RecordLock},
-		OnRemoveVersion: []func(*store.Tx, string, int) error{n.Sharing.ForgetVersion},
+		OnPreview:       []func(context.Context, *op.Call, *models.Snapshot) ([]api.News, error){n.Sharing.PreviewVersion},
+		OnRemoveVersion: []func(context.Context, *op.Call, *models.Removal) error{n.Sharing.ForgetVersion},
 		OnRemoveModel:   []func(*op.Call, *store.Tx, store.ModelID) error{events.Forget, n.Sharing.Forget},
 		OnRemoveCopy:    []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
 	}
