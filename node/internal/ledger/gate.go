@@ -80,6 +80,15 @@ func (l *Ledger) Doubts(c *Cut, served *graph.Graph, holdNew bool) []string {
 	return doubts
 }
 
+// Contradicts reports whether a view shows a part or an instance that the ledger knows to be hidden.
+func (l *Ledger) Contradicts(c *Cut) bool {
+	g := &gate{Cut: c, doubts: map[part21.ID]string{}}
+	for key, e := range l.Entries {
+		g.checkIDs(key, e)
+	}
+	return len(g.doubts) > 0
+}
+
 // doubt keeps the first reason to doubt a part or an instance.
 func (g *gate) doubt(id part21.ID, format string, names ...any) {
 	if g.doubts[id] == "" {
@@ -227,11 +236,13 @@ func (g *gate) checkValues(key string, e *entry) {
 	}
 }
 
-// checkLostParts doubts what came as a part that the rule named went, since it may have been renamed and remodelled at once.
+// checkLostParts doubts what came as a hidden part went, since that may have been renamed and remodelled at once. Any new
+// part may be one that the rule named. Those below it come and go, so for them it takes a likeness.
 func (g *gate) checkLostParts(key string, e *entry) {
+	isLost := func(id part21.ID) bool { return e.Parts[id] != nil && e.Parts[id].Present && !has(g.whole, id) }
 	for _, id := range slices.Sorted(maps.Keys(e.Parts)) {
 		lost := e.Parts[id]
-		if !lost.Named || !lost.Present || has(g.whole, id) {
+		if !lost.Named || !isLost(id) {
 			continue
 		}
 		for _, part := range g.unknown {
@@ -239,27 +250,29 @@ func (g *gate) checkLostParts(key string, e *entry) {
 				g.doubt(part.ID, "%s, which %s hid, is gone, and the new part %s may be it", lost.Number, key, part.Label())
 			}
 		}
-		for _, s := range g.changed {
-			if g.grewLike(s, id, e) {
-				g.doubt(s.part.ID, "%s, which %s hid, is gone, and %s has become like it", lost.Number, key, s.part.Label())
-			}
+	}
+	lost := slices.DeleteFunc(slices.Clone(e.Solids), func(h *hiddenSolid) bool { return h.Margin == 0 || !isLost(h.Part) })
+	if len(lost) == 0 {
+		return
+	}
+	for _, s := range g.changed {
+		toOwn := g.distanceToOwn(s)
+		if i := slices.IndexFunc(lost, func(h *hiddenSolid) bool { return s.print().Apart(h.Print) < toOwn-noise }); i >= 0 {
+			g.doubt(s.part.ID, "%s, which %s hid, is gone, and %s has become like it", lost[i].Label, key, s.part.Label())
 		}
 	}
 }
 
-// grewLike reports whether a solid is more like one of a hidden part than like any that its own part had.
-func (g *gate) grewLike(s solid, hidden part21.ID, e *entry) bool {
-	was := product.Of(g.served).Part(s.part.ID)
-	if was == nil {
-		return false
+// distanceToOwn returns how far a solid's print is from the nearest that its part had, but no more than an edit explains.
+func (g *gate) distanceToOwn(s solid) float64 {
+	const anEdit = 0.25
+	distance := anEdit
+	if was := product.Of(g.served).Part(s.part.ID); was != nil {
+		for _, own := range solidsOf(g.served, []*product.Part{was}) {
+			distance = min(distance, s.print().Apart(own.print()))
+		}
 	}
-	toOwn := 1.0
-	for _, own := range solidsOf(g.served, []*product.Part{was}) {
-		toOwn = min(toOwn, s.print().Apart(own.print()))
-	}
-	return slices.ContainsFunc(e.Solids, func(h *hiddenSolid) bool {
-		return h.Part == hidden && h.Margin > 0 && s.print().Apart(h.Print) < toOwn-noise
-	})
+	return distance
 }
 
 // checkLostInstances doubts the new instances that may stand for those that a rule has lost. Under a condition instances

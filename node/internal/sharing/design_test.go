@@ -14,6 +14,7 @@ import (
 	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // thing is a part of a design that a test changes: a block of some length, or an assembly.
@@ -143,6 +144,11 @@ func (s shared) commit(branch string, g *graph.Graph) string {
 		_, err := s.acme.Models.Commit(s.t.Context(), call, models.Change{Model: "m", Branch: branch, Build: models.Matched(g)})
 		return err
 	})
+}
+
+// exactly is the change that commits a graph with the ids that it has.
+func exactly(g *graph.Graph) models.Change {
+	return models.Change{Model: "m", Build: func(*models.Snapshot, part21.ID) (*graph.Graph, error) { return g, nil }}
 }
 
 func (s shared) warningsOf(do func(*op.Call) error) string {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/sdai/store"
+	"github.com/stepmesh/stepmesh/security/view"
 )
 
 // Expire moves the end of a partner's grant into the past.
@@ -24,3 +25,13 @@ func (svc *Service) AgeProposal(partner mesh.Member, key string, age time.Durati
 
 // LeaveItToTheGate switches off the memory by which views are cut.
 func (svc *Service) LeaveItToTheGate() { svc.gateAlone = true }
+
+// StoreAsReleased replaces a ledger by what the first release kept.
+func (svc *Service) StoreAsReleased(partner mesh.Member, model string, served int, matched view.Memory) error {
+	return svc.store.Update(func(tx *store.Tx) error {
+		if err := ledgers.Delete(tx, svc.grantKey(model, partner)); err != nil {
+			return err
+		}
+		return releasedMemories.Put(tx, svc.grantKey(model, partner), releasedMemory{served, matched})
+	})
+}

@@ -99,6 +99,9 @@ func draftGrant(terms api.Terms, partner mesh.Member, current *models.Snapshot) 
 	if !slices.Contains([]api.NewParts{"", api.ShareNewParts, api.HoldNewParts, api.HideNewParts}, terms.NewParts) {
 		return g, fault.Usage.Errorf("--new-parts %q is none of share, hold and hide", terms.NewParts)
 	}
+	if terms.NewParts != "" && terms.NewParts != api.ShareNewParts && current.Version.Products == 0 {
+		return g, fault.Invalid.Errorf("the model has no parts, so --new-parts %s would do nothing", terms.NewParts)
+	}
 	terms.GrantID = api.GrantID{Partner: partner.Name, Model: current.Name}
 	g = grant{Terms: terms, Partner: partner, Epoch: newEpoch(), From: current.Version.Number}
 	if terms.Expires != "" {
@@ -142,6 +145,7 @@ func (g *granting) effect(ctx context.Context) (api.Effect, error) {
 	if v.Graph.Len() == 0 && g.due() == 0 {
 		g.call.Warnf("%s has no release on main, so %s sees nothing yet", g.own.Name, g.grant.Partner.Name)
 	}
+	g.warnOfUnknownTypes(whole)
 	for _, check := range g.svc.hooks.OnGrant {
 		check(g.call, whole.Graph(), v.Graph)
 	}
@@ -150,6 +154,16 @@ func (g *granting) effect(ctx context.Context) (api.Effect, error) {
 		effect.HeldBack = summarise(g.held.doubts)
 	}
 	return effect, nil
+}
+
+// warnOfUnknownTypes names the types whose subtypes a rule cannot know, as IfcWall's without the IFC schema.
+func (g *granting) warnOfUnknownTypes(s *models.Snapshot) {
+	schema, _ := s.Schema() // a cut has failed already if it cannot be read
+	for _, name := range g.grant.Terms.HideTypes {
+		if schema == nil || schema.Entity(strings.TrimSpace(name)) == nil {
+			g.call.Warnf("no schema of %s has %s, so --hide-type hides none of its subtypes: run 'stepmesh schema add'", s.Name, name)
+		}
+	}
 }
 
 func (g *granting) plannedHead(ctx context.Context) (*models.Snapshot, *view.View, error) {

@@ -54,6 +54,7 @@ type life struct {
 	secrets map[mark]map[string]bool // with the rules that hid each
 	public  map[mark]bool
 	marks   map[mark]bool // all that there ever were
+	read    map[graph.Hash]bool
 	tally   map[string]int
 }
 
@@ -86,7 +87,7 @@ func TestNothingHiddenReachesThePartnerInAnyLifeOfADesign(t *testing.T) {
 func newLife(s shared, seed uint64, tally map[string]int) *life {
 	l := &life{
 		shared: s, seed: seed, random: rand.New(rand.NewPCG(seed, 17)), versions: map[int]*thing{}, tally: tally,
-		secrets: map[mark]map[string]bool{}, public: map[mark]bool{}, marks: map[mark]bool{},
+		secrets: map[mark]map[string]bool{}, public: map[mark]bool{}, marks: map[mark]bool{}, read: map[graph.Hash]bool{},
 	}
 	drive := assembly(l.newNumber(), l.newBlock(), assembly(l.newNumber(), l.newBlock(), l.newBlock()))
 	body := assembly(l.newNumber(), block("FRAME", l.newLength()), l.newBlock(), l.newBlock(), drive)
@@ -433,7 +434,9 @@ func (l *life) check() {
 	testkit.Check(l.t, err)
 	var views []*graph.Graph
 	for _, number := range l.history() {
-		views = append(views, l.seen(fmt.Sprint("m@", number)).Graph())
+		if view := l.seen(fmt.Sprint("m@", number)); !l.read[view.Version.Graph] {
+			l.read[view.Version.Graph], views = true, append(views, view.Graph())
+		}
 	}
 	for m := range l.marks {
 		if l.public[m] || !slices.ContainsFunc(views, m.isIn) && (m.number == "" || !strings.Contains(string(events), `"`+m.number+`"`)) {

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/ledger"
@@ -132,7 +131,7 @@ func (g *granting) planHead(ctx context.Context, due *models.Snapshot, waits boo
 		return err
 	}
 	v := verdict{versionCut: versionCut{cut, due}}
-	if !waits {
+	if !waits && !l.Contradicts(cut) {
 		l.Free(cut)
 		g.next = &v.versionCut
 		return nil
@@ -156,10 +155,6 @@ func (g *granting) planHead(ctx context.Context, due *models.Snapshot, waits boo
 // cutForPreview checks the new rules, and returns the view of the version that is due. What the rules hide in the current
 // version is hidden in an earlier release too.
 func (g *granting) cutForPreview(ctx context.Context, due *models.Snapshot) (*ledger.Cut, error) {
-	terms := g.grant.Terms
-	if terms.NewParts != "" && terms.NewParts != api.ShareNewParts && len(product.Of(g.current.Graph()).Parts) == 0 {
-		return nil, fault.Invalid.Errorf("the model has no parts, so --new-parts %s would do nothing", terms.NewParts)
-	}
 	cut, err := g.cut(ctx, g.current)
 	if err != nil {
 		return nil, err
