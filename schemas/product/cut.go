@@ -35,7 +35,7 @@ type Cut struct {
 // Fate is what became of an instance in a Cut, and why.
 type Fate struct {
 	Reason Reason
-	Cause  int32 // the instance that it needs, for NeedsHidden
+	Cause  int32 // the instance that it needs or describes, for NeedsHidden
 }
 
 // Reason is why an instance is kept or not.
@@ -50,7 +50,7 @@ const (
 	InBox
 	AboveLevel
 	GivesAway   // a measure of an assembly, from which a hidden part's would follow
-	NeedsHidden // it cannot do without an instance that is not kept
+	NeedsHidden // it cannot do without an instance that is not kept, or describes one
 )
 
 // cutter works from what is allowed: an instance is kept only when a kept one leads to it.
@@ -62,6 +62,12 @@ type cutter struct {
 	edited map[int32]part21.Instance
 	sealed map[int32]bool // kept, but nothing may be said about them
 	dirty  []int32
+
+	attachments []*attachment  // by index
+	blamed      map[int32]bool // replaced, and the Cause of another's fate
+	shared      []bool         // by index: a hidden part or a box has it, if not alone
+	gone        []int32        // hidden statements whose content is still to be looked at
+	holders     map[int32]int  // by content, how many hold it still
 }
 
 // Cut returns what is kept, under the same header, and the fate of each instance by index. No kept instance refers to
@@ -69,7 +75,8 @@ type cutter struct {
 func (s *Structure) Cut(cut Cut) (*graph.Graph, []Fate) {
 	c := &cutter{
 		Structure: s, ownership: s.ownership(), cut: cut, fates: make([]Fate, s.graph.Len()),
-		edited: map[int32]part21.Instance{}, sealed: map[int32]bool{},
+		edited: map[int32]part21.Instance{}, sealed: map[int32]bool{}, attachments: s.findAttachments(), blamed: map[int32]bool{},
+		shared: make([]bool, s.graph.Len()), holders: map[int32]int{},
 	}
 	maps.Copy(c.edited, cut.Replaced)
 	for _, index := range cut.HiddenInstances {
@@ -80,6 +87,7 @@ func (s *Structure) Cut(cut Cut) (*graph.Graph, []Fate) {
 	} else {
 		c.keepParts()
 	}
+	c.trimAttachments()
 	var kept []part21.Instance
 	for index, fate := range c.fates {
 		if fate.Reason == Kept {
@@ -106,14 +114,25 @@ func (c *cutter) at(index int32) part21.Instance {
 
 func (c *cutter) isHidden(index int32) bool { return c.fates[index].Reason > Kept }
 
+func (c *cutter) isKept(index int32) bool { return c.fates[index].Reason == Kept }
+
 func (c *cutter) hide(index int32, fate Fate) {
+	if fate.Reason == NeedsHidden && c.blamed[index] { // or the causes could lead in a circle
+		fate = Fate{Reason: ByRule}
+	}
 	if c.fates[index].Reason == Unused {
 		c.fates[index] = fate
 		c.dirty = append(c.dirty, c.graph.Users(index)...)
+		if c.rank[index] >= 2 && c.rank[index] != unranked {
+			c.gone = append(c.gone, index)
+		}
 	}
 }
 
-// keep keeps an instance and all that it refers to, and returns found with those that were new.
+// hideWith hides an instance because it describes another.
+func (c *cutter) hideWith(index, cause int32) { c.hide(index, Fate{NeedsHidden, cause}) }
+
+// keep keeps an instance and all that it needs, and returns found with those that were new.
 func (c *cutter) keep(root int32, found []int32) []int32 {
 	for stack := []int32{root}; len(stack) > 0; {
 		index := stack[len(stack)-1]
@@ -121,7 +140,10 @@ func (c *cutter) keep(root int32, found []int32) []int32 {
 			continue
 		}
 		c.fates[index].Reason, found = Kept, append(found, index)
-		if in, ok := c.edited[index]; ok {
+		if c.attachments[index] != nil {
+			l := c.linksOf(index, c.at(index))
+			stack = append(append(stack, l.content...), l.single...)
+		} else if in, ok := c.edited[index]; ok {
 			for id := range in.Refs() {
 				if used, ok := c.graph.Index(id); ok {
 					stack = append(stack, used)
@@ -134,27 +156,12 @@ func (c *cutter) keep(root int32, found []int32) []int32 {
 	return found
 }
 
-// keepWhatIsLeft cuts a model that has no parts.
-func (c *cutter) keepWhatIsLeft() {
-	if c.cut.Level == LevelShape || c.cut.Level == LevelStructure {
-		return
-	}
-	c.settle()
-	reached := make([]bool, c.graph.Len())
-	for _, onlyRoots := range []bool{true, false} { // the rest are circles that nothing uses
-		for index := range int32(c.graph.Len()) {
-			if !reached[index] && (!onlyRoots || len(c.graph.Users(index)) == 0) {
-				c.graph.Reach(reached, index)
-				c.keep(index, nil)
-			}
-		}
-	}
-}
-
 func (c *cutter) keepParts() {
 	shown := c.chooseParts()
+	c.markShared(shown)
 	c.applyLevel()
-	c.settle()
+	c.dropStatementsAboutBoxes()
+	c.settleDescriptions()
 	var kept []int32
 	for _, part := range c.Parts {
 		if shown[part] {
@@ -162,25 +169,18 @@ func (c *cutter) keepParts() {
 		}
 	}
 	for rank := uint8(0); rank < lastRank; rank += 2 {
-		for i := 0; i < len(kept); i++ {
-			subject := kept[i]
-			if c.generic[subject] || c.rank[subject] > rank || rank > 0 && c.sealed[subject] {
-				continue
-			}
-			for _, user := range c.graph.Users(subject) {
-				if c.rank[user] == rank && c.fates[user].Reason == Unused && c.isStatement(user) {
-					kept = c.keep(user, kept)
-				}
-			}
-		}
+		kept = c.keepStatements(rank, kept)
 		// What is not kept by now must not come back through a later statement, as a solid would through its colour.
 		for index, fate := range c.fates {
 			if fate.Reason == Unused && c.rank[index] <= rank+1 && !c.generic[index] {
 				c.hide(int32(index), Fate{Reason: leftOver})
 			}
 		}
-		c.dropStatementsAboutBoxes(rank)
-		c.settle()
+		if rank == 0 { // only now is it known which faces and edges have gone
+			c.settleDescriptions()
+		} else {
+			c.settle()
+		}
 	}
 	for index, fate := range c.fates {
 		if fate.Reason == leftOver {
@@ -191,6 +191,43 @@ func (c *cutter) keepParts() {
 		if !slices.ContainsFunc(c.graph.Uses(index), func(used int32) bool { return c.fates[used].Reason != Kept }) {
 			c.keep(index, nil)
 		}
+	}
+}
+
+// keepStatements keeps the statements of a rank about what is kept, and returns kept with all that is new.
+func (c *cutter) keepStatements(rank uint8, kept []int32) []int32 {
+	for i := 0; i < len(kept); i++ {
+		subject := kept[i]
+		if c.generic[subject] || c.rank[subject] > rank+1 || rank > 0 && c.sealed[subject] {
+			continue
+		}
+		isAbout := c.isAbout
+		if c.shared[subject] {
+			isAbout = c.isAboutShared
+		}
+		for _, user := range c.graph.Users(subject) {
+			if c.fates[user].Reason == Unused && isAbout(user, subject, rank) {
+				c.shared[user] = c.shared[subject]
+				kept = c.keep(user, kept)
+			}
+		}
+	}
+	return kept
+}
+
+// isAbout reports whether a user of a kept subject is to be kept in the round of a rank.
+func (c *cutter) isAbout(user, subject int32, rank uint8) bool {
+	isDue := c.rank[user] == rank && c.rank[subject] <= rank && c.isStatement(user)
+	a := c.attachments[user]
+	switch {
+	case a == nil || rank == 0 || c.is(user, "draughting_model"):
+		return isDue
+	case c.rank[user] > rank+1:
+		return false
+	case a.stylesOnly:
+		return isDue || c.isStyle(subject)
+	default: // it may rank as content of a list of styles, which does not keep it
+		return c.hasKeptSubjects(user)
 	}
 }
 

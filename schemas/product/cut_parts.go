@@ -19,7 +19,7 @@ func (c *cutter) chooseParts() map[*Part]bool {
 	}
 	withStock := func(parts map[*Part]bool) map[*Part]bool {
 		if c.cut.Level != LevelShape && c.cut.Level != LevelStructure {
-			addStock(parts, func(made, stock *Part) bool { return !boxed[made] && !banned[stock] })
+			addStock(parts, func(made, stock *Part) bool { return !boxed[made] && !banned[stock] && c.isSaidToBeOf(made, stock) })
 		}
 		return parts
 	}
@@ -64,6 +64,18 @@ func (c *cutter) chooseParts() map[*Part]bool {
 		c.hideMeasures(part)
 	}
 	return shown
+}
+
+// isSaidToBeOf reports whether the view may say that a part is made from some stock.
+func (c *cutter) isSaidToBeOf(made, stock *Part) bool {
+	for _, definition := range made.definitions {
+		for _, usage := range c.users(definition, "make_from_usage_option") {
+			if !c.isHidden(usage) && c.byDefinition[c.follow(usage, "related_product_definition")] == stock {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func setOf(parts []*Part) map[*Part]bool {
@@ -124,11 +136,9 @@ func (c *cutter) seal(part *Part) {
 	}
 }
 
-func (c *cutter) dropStatementsAboutBoxes(rank uint8) {
-	if rank == 0 {
-		for index := range c.sealed {
-			c.dirty = append(c.dirty, c.graph.Users(index)...)
-		}
+func (c *cutter) dropStatementsAboutBoxes() {
+	for index := range c.sealed {
+		c.dirty = append(c.dirty, c.graph.Users(index)...)
 	}
 }
 

@@ -47,6 +47,9 @@ func (c *cutter) redact(index int32) {
 				field = fields[position]
 			}
 			left, ok := without(v, field, needsHidden)
+			if c.holdsSubjects(index, slot{r, position}, field) {
+				left, ok = withoutSubjects(v, needsHidden)
+			}
 			if !ok {
 				c.hide(index, Fate{NeedsHidden, cause})
 				return
@@ -68,6 +71,27 @@ func without(v part21.Value, field *express.Field, needsHidden func(part21.Value
 		}
 	}
 	return part21.Value{}, field.Optional
+}
+
+// holdsSubjects reports whether a parameter says what its instance is about. It is never unset, even if optional.
+func (c *cutter) holdsSubjects(index int32, s slot, field *express.Field) bool {
+	if a := c.attachments[index]; a != nil {
+		return slices.Contains(a.subjects, s)
+	}
+	if field == nil {
+		return false
+	}
+	isMeshOf := field.Name == "geometric_link" || field.Name == "topological_link"
+	return isMeshOf && c.is(index, "tessellated_item") || field.Name == "elements" && c.is(index, "annotation_plane")
+}
+
+// withoutSubjects returns the subjects that are not hidden, if there are any.
+func withoutSubjects(v part21.Value, needsHidden func(part21.Value) bool) (part21.Value, bool) {
+	if v.Kind() != part21.KindList {
+		return v, false
+	}
+	left := slices.DeleteFunc(v.Slice(), needsHidden)
+	return part21.List(left...), len(left) > 0
 }
 
 func containsWord(text, word string) bool { return strings.Contains(identifier(text), word) }

@@ -54,6 +54,16 @@ func (d data) target(v part21.Value) int32 {
 	return -1
 }
 
+// targets returns all that a value refers to, at any depth.
+func (d data) targets(v part21.Value) (indexes []int32) {
+	for id := range v.Refs() {
+		if index, ok := d.graph.Index(id); ok {
+			indexes = append(indexes, index)
+		}
+	}
+	return indexes
+}
+
 func (d data) follow(index int32, path ...string) int32 {
 	for _, attribute := range path {
 		index = d.target(d.value(index, attribute))

@@ -2,6 +2,7 @@ package view
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stepmesh/stepmesh/schemas/product"
 )
@@ -44,7 +45,11 @@ func (v *View) Explain(index int32) Explanation {
 		for v.fates[cause].Reason == product.NeedsHidden {
 			cause = v.fates[cause].Cause
 		}
-		return Explanation{false, v.Explain(cause).Rule, fmt.Sprintf("it cannot do without #%d, which is hidden", g.At(fate.Cause).ID)}
+		reason := "it cannot do without #%d, which is hidden"
+		if !slices.Contains(g.Uses(index), fate.Cause) {
+			reason = "it describes or belongs to #%d, which is hidden in whole or in part"
+		}
+		return Explanation{false, v.Explain(cause).Rule, fmt.Sprintf(reason, g.At(fate.Cause).ID)}
 	}
 	if rule := v.partRule(part, product.Above); rule != "" && !v.showsInside(part) {
 		return Explanation{false, rule, "it belongs to " + part.Label()}
