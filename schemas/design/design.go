@@ -142,34 +142,3 @@ func Of(g *graph.Graph) (d *Design, err error) {
 	}
 	return d, err
 }
-
-// PropertyIndexes returns the instances that give away the attribute with a path, or every attribute with a name. Its
-// default and its formula are among them, so that a reader never computes with the wrong value.
-func PropertyIndexes(g *graph.Graph, path string) (indexes []int32) {
-	if !Is(g) {
-		return nil
-	}
-	add := func(r stepdata.Record) {
-		if index, ok := g.Index(r.ID); ok {
-			indexes = append(indexes, index)
-		}
-	}
-	path = strings.ToLower(path)
-	name := path[strings.LastIndex(path, ".")+1:]
-	if d, err := Of(g); err == nil && name != path {
-		if m, err := d.Instantiate(nil); err != nil || m.cells[path] == nil {
-			return nil
-		}
-	}
-	for _, a := range stepdata.All(g, Schema(), "assignment") {
-		if a.Text("path") == path || name == path && strings.HasSuffix(a.Text("path"), "."+name) {
-			add(a)
-		}
-	}
-	for _, a := range stepdata.All(g, Schema(), "attribute") {
-		if a.Text("name") == name {
-			add(a.Follow("source"))
-		}
-	}
-	return indexes
-}

@@ -157,16 +157,3 @@ func (r *reader) class(e stepdata.Record) *Class {
 	}
 	return c
 }
-
-// PropertyIndexes returns where a catalogue's graph holds the properties with a symbol or a code.
-func PropertyIndexes(g *graph.Graph, name string) (indexes []int32) {
-	if !stepdata.IsOn(g, SchemaName) {
-		return nil
-	}
-	for _, p := range stepdata.All(g, Schema(), "property") {
-		if index, _ := g.Index(p.ID); readElement(p).isCalled(name) {
-			indexes = append(indexes, index)
-		}
-	}
-	return indexes
-}
