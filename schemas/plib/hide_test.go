@@ -9,7 +9,8 @@ import (
 )
 
 func TestAHiddenPropertyTakesThoseThatFollowFromIt(t *testing.T) {
-	g := must(author(`{properties: {d: {values: [3]}, cost: {}, price: {formula: cost * 2}, gross: {formula: price + d}, r: {formula: d / 2}},
+	g := must(author(`{properties: {d: {values: [3]}, cost: {}, price: {formula: cost * 2},
+      gross: {formula: price + d}, r: {formula: d / 2}},
       tables: [{key: d, file: t.csv}]}`, "d,cost\n3,0.5")).Graph()
 	var symbols []string
 	for _, index := range plib.PropertyIndexes(g, "cost") {

@@ -95,7 +95,7 @@ func (c *cutter) sortItems(l *links, representation int32, items []int32) {
 	var styles []int32
 	for _, item := range items {
 		// Some exporters draw an annotation with a plain style, on geometry that nothing else holds.
-		if c.isStyle(item) && (!isDrawing || c.isHeld(c.follow(item, "item"))) {
+		if c.isStyle(item) && c.rank[item] > 1 && (!isDrawing || c.isHeld(c.follow(item, "item"))) {
 			styles = append(styles, item)
 		} else {
 			l.content = append(l.content, item)

@@ -11,8 +11,10 @@ import (
 
 var (
 	// requirementEntities are what a callout draws, as opposed to the features that it points at.
-	requirementEntities = []string{"geometric_tolerance", "dimensional_size", "dimensional_location", "datum", "datum_feature", "datum_target"}
-	calloutEntities     = []string{"draughting_callout", "annotation_occurrence"}
+	requirementEntities = []string{
+		"geometric_tolerance", "dimensional_size", "dimensional_location", "datum", "datum_feature", "datum_target",
+	}
+	calloutEntities = []string{"draughting_callout", "annotation_occurrence"}
 )
 
 // qualifiers refer to a requirement or to one of its values, and are drawn in the same callout.
@@ -164,7 +166,8 @@ func (c *cutter) hideCalloutContents() {
 // view, when the part has lost one.
 func (c *cutter) hideTotalsOfAnnotations() {
 	totals := slices.DeleteFunc(c.propertiesNamed("pmi_validation_property"), func(property int32) bool {
-		return !c.is(c.follow(property, "definition"), "product_definition_shape", "product_definition", "representation", "model_geometric_view")
+		subject := c.follow(property, "definition")
+		return !c.is(subject, "product_definition_shape", "product_definition", "representation", "model_geometric_view")
 	})
 	if len(totals) == 0 {
 		return

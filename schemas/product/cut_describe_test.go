@@ -16,9 +16,11 @@ func callout(id int, name, subject string) string {
 	return fmt.Sprintf(`#%[1]d=DRAUGHTING_CALLOUT('%[2]s',(#%[4]d));#%[4]d=TESSELLATED_ANNOTATION_OCCURRENCE('%[2]s',(),
 		{(GEOMETRIC_REPRESENTATION_ITEM()REPOSITIONED_TESSELLATED_ITEM(#5)REPRESENTATION_ITEM('')
 			TESSELLATED_GEOMETRIC_SET(({COORDINATES_LIST('%[2]s lines',0,())}))TESSELLATED_ITEM())});
-		#%[5]d=ANNOTATION_PLANE('%[2]s plane',(),{PLANE('',#5)},(#%[1]d));#%[6]d=DRAUGHTING_MODEL_ITEM_ASSOCIATION('','',%[3]s,#90,#%[1]d);`,
+		#%[5]d=ANNOTATION_PLANE('%[2]s plane',(),{PLANE('',#5)},(#%[1]d));
+		#%[6]d=DRAUGHTING_MODEL_ITEM_ASSOCIATION('','',%[3]s,#90,#%[1]d);`,
 		id, name, subject, id+1, id+2, id+3) +
-		stated(id+4, fmt.Sprintf("{CHARACTERIZED_ITEM_WITHIN_REPRESENTATION('','',#%d,#90)}", id), "pmi validation property", note(name+" text"))
+		stated(id+4, fmt.Sprintf("{CHARACTERIZED_ITEM_WITHIN_REPRESENTATION('','',#%d,#90)}", id),
+			"pmi validation property", note(name+" text"))
 }
 
 func note(text string) string { return "{DESCRIPTIVE_REPRESENTATION_ITEM('','" + text + "')}" }
@@ -66,7 +68,8 @@ func TestACalloutGoesWithAValueButNotWithAName(t *testing.T) {
 	g := annotated(t)
 	index, _ := g.Index(20)
 	for position, shown := range map[int]bool{0: true, 2: false} {
-		view, _ := product.Of(g).Cut(product.Cut{Replaced: map[int32]part21.Instance{index: g.At(index).WithParam(0, position, part21.Value{})}})
+		replaced := map[int32]part21.Instance{index: g.At(index).WithParam(0, position, part21.Value{})}
+		view, _ := product.Of(g).Cut(product.Cut{Replaced: replaced})
 		wantTexts(t, view, shown, "flat lines")
 	}
 }
@@ -115,7 +118,8 @@ func TestLayersStylesAndGroupsKeepNothingAlive(t *testing.T) {
 func TestAHiddenPartTakesItsDocumentsAndSavedViews(t *testing.T) {
 	document := func(id int, name, subjects string) string {
 		return fmt.Sprint(sample.TextPart{ID: id, Number: name}) + fmt.Sprintf(
-			"#%d=DOCUMENT('','','',$);#%d=DOCUMENT_PRODUCT_EQUIVALENCE('equivalence','',#%[1]d,#%[3]d);#%d=APPLIED_DOCUMENT_REFERENCE(#%[1]d,'',(%[5]s));",
+			"#%d=DOCUMENT('','','',$);#%d=DOCUMENT_PRODUCT_EQUIVALENCE('equivalence','',#%[1]d,#%[3]d);"+
+				"#%d=APPLIED_DOCUMENT_REFERENCE(#%[1]d,'',(%[5]s));",
 			id+5, id+6, id, id+7, subjects)
 	}
 	g := parse(t, sample.TextPart{ID: 1, Number: "A"}, sample.TextPart{ID: 10, Number: "B"},
@@ -138,8 +142,16 @@ func TestAHiddenMaterialIsNoProductOfTheView(t *testing.T) {
 }
 
 func TestAHiddenSolidTakesItsMesh(t *testing.T) {
-	g := parse(t, sample.TextPart{ID: 1, Items: []string{"#10", "#11"}}, "#10=MANIFOLD_SOLID_BREP('',$);#11=TESSELLATED_SOLID('mesh',(),#10);")
+	g := parse(t, sample.TextPart{ID: 1, Items: []string{"#10", "#11"}},
+		"#10=MANIFOLD_SOLID_BREP('',$);#11=TESSELLATED_SOLID('mesh',(),#10);")
 	wantTexts(t, without(g, 10), false, "mesh")
+}
+
+func TestAHiddenDictionaryPropertyTakesItsValues(t *testing.T) {
+	g := parse(t, "#1=PROPERTY_BSU('cost','001',$);#2=NON_DEPENDENT_P_DET(#1);#3=PROPERTY_VALUE('secret',#1);",
+		"#4=PROPERTY_BSU('size','001',$);#5=NON_DEPENDENT_P_DET(#4);#6=PROPERTY_VALUE('public',#4);")
+	wantTexts(t, without(g, 2), false, "cost", "secret")
+	wantTexts(t, without(g, 2), true, "size", "public")
 }
 
 func TestRealPartsWithoutTheirTolerancesOpenInCAD(t *testing.T) {

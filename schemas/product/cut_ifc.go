@@ -90,25 +90,32 @@ func isIFCDouble(typeName string) bool {
 	return typeName == "IFCANNOTATION" || strings.HasPrefix(typeName, "IFCSTRUCTURAL")
 }
 
-// hideIFCPieces hides what the objects that a rule names are made of, as a hidden assembly takes its parts. It comes
-// before anything else is hidden: a building that goes for want of its address takes no walls along.
-func (c *cutter) hideIFCPieces() {
-	type side struct {
-		relationship int32
-		ifcPiece
-	}
-	sides := map[int32][]side{} // by whole
+// ifcSide is one way to read one relationship.
+type ifcSide struct {
+	relationship int32
+	ifcPiece
+}
+
+func (c *cutter) ifcSidesByWhole() map[int32][]ifcSide {
+	sides := map[int32][]ifcSide{}
 	for _, index := range c.graph.OfType(func(name string) bool { return ifcPieces[name] != nil }) {
 		in := c.graph.At(index)
 		for _, p := range ifcPieces[in.Type()] {
 			for _, whole := range c.targets(in.Param(p.whole)) {
 				if !p.onlyDoubles || !isIFCDouble(c.graph.At(whole).Type()) {
-					sides[whole] = append(sides[whole], side{index, p})
+					sides[whole] = append(sides[whole], ifcSide{index, p})
 				}
 			}
 		}
 	}
-	done := map[side]bool{}
+	return sides
+}
+
+// hideIFCPieces hides what the objects that a rule names are made of, as a hidden assembly takes its parts. It comes
+// before anything else is hidden: a building that goes for want of its address takes no walls along.
+func (c *cutter) hideIFCPieces() {
+	sides := c.ifcSidesByWhole()
+	done := map[ifcSide]bool{}
 	for queue := slices.Clone(c.cut.HiddenInstances); len(queue) > 0; queue = queue[1:] {
 		for _, s := range sides[queue[0]] {
 			if done[s] {

@@ -25,7 +25,8 @@ func element(id int, entity, name string) string {
 func house(t *testing.T) *graph.Graph {
 	t.Helper()
 	text := element(10, "IFCWALL", "vault") + element(20, "IFCWALL", "facade") + element(30, "IFCOPENINGELEMENT", "hole") +
-		element(40, "IFCDOOR", "door") + element(50, "IFCBUILDINGELEMENTPART", "lining") + element(60, "IFCSTRUCTURALSURFACEMEMBER", "double") + `
+		element(40, "IFCDOOR", "door") + element(50, "IFCBUILDINGELEMENTPART", "lining") +
+		element(60, "IFCSTRUCTURALSURFACEMEMBER", "double") + `
 		#1=IFCPROJECT('',$,'project');#2=IFCBUILDINGSTOREY('',$,'storey',{IFCPOSTALADDRESS('street')});#3=IFCWALLTYPE('',$,'spare');
 		#70=IFCRELAGGREGATES('',$,$,$,#1,(#2));#71=IFCRELCONTAINEDINSPATIALSTRUCTURE('',$,$,$,(#10,#20,#40),#2);
 		#72=IFCRELVOIDSELEMENT('',$,$,$,#10,#30);#73=IFCRELFILLSELEMENT('',$,$,$,#30,#40);#74=IFCRELAGGREGATES('',$,$,$,#10,(#50));
@@ -62,7 +63,8 @@ func wantTexts(t *testing.T, view *graph.Graph, shown bool, texts ...string) {
 func TestAHiddenIFCElementTakesWhatDescribesIt(t *testing.T) {
 	view := without(house(t), 10)
 	wantTexts(t, view, false, "vault", "hole", "lining", "double")
-	wantTexts(t, view, true, "facade solid", "facade style", "facade property", "facade type", "facade group", "door solid", "plaster", "spare")
+	wantTexts(t, view, true, "facade solid", "facade style", "facade property", "facade type", "facade group")
+	wantTexts(t, view, true, "door solid", "plaster", "spare")
 	layer, _ := view.Get(80)
 	wantEqual(t, "the layer", layer.Param(2).String(), "(#21)")
 	storey, _ := view.Get(71)

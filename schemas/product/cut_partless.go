@@ -1,6 +1,9 @@
 package product
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // keepWhatIsLeft cuts a model that has no parts. It keeps what is there for its own sake, and what is attached to that.
 func (c *cutter) keepWhatIsLeft() {
@@ -8,6 +11,7 @@ func (c *cutter) keepWhatIsLeft() {
 		return
 	}
 	c.hideIFCPieces()
+	c.hideDictionaryCodes()
 	c.settleDescriptions()
 	var kept []int32
 	for _, root := range c.roots() {
@@ -29,6 +33,20 @@ func (c *cutter) keepWhatIsLeft() {
 			if !c.linksOf(index, c.at(index)).standsAlone && c.hasKeptSubjects(index) {
 				kept = c.keep(index, kept)
 			}
+		}
+	}
+}
+
+// hideDictionaryCodes hides the code of an ISO 13584 property or class whose definition a rule names. Values refer to
+// the code, and not to the definition.
+func (c *cutter) hideDictionaryCodes() {
+	for _, index := range c.cut.HiddenInstances {
+		in := c.graph.At(index)
+		if !strings.HasSuffix(in.Type(), "_DET") && !strings.HasSuffix(in.Type(), "_CLASS") {
+			continue
+		}
+		if code := c.target(in.Param(0)); c.is(code, "property_bsu", "class_bsu") {
+			c.hideWith(code, index)
 		}
 	}
 }
