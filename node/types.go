@@ -150,6 +150,9 @@ type GrantRequest = api.GrantRequest
 // Effect is what a partner sees under a grant.
 type Effect = api.Effect
 
+// Mention is a text that a partner sees, and that holds the number or the name of a hidden part.
+type Mention = api.Mention
+
 // ListedGrant is a grant and its state.
 type ListedGrant = api.ListedGrant
 

@@ -60,4 +60,5 @@ func (a *app) printEffect(e node.Effect) {
 			a.printf("  %-7s %s", []string{"terms", "shown", "hidden"}[i], listed(items))
 		}
 	}
+	a.printMentions(e)
 }

@@ -53,6 +53,19 @@ type Effect struct {
 	DryRun      bool     `json:"dry_run,omitempty"`
 
 	HiddenIDs []part21.ID `json:"hidden_ids,omitempty" doc:"of the hidden parts"`
+
+	Mentions      []Mention `json:"mentions,omitempty" doc:"the first 100 texts in the view that hold a hidden part's number or name"`
+	MoreMentions  int       `json:"more_mentions,omitempty" doc:"how many more there are"`
+	People        []string  `json:"people,omitempty" doc:"whom the view names"`
+	Organisations []string  `json:"organisations,omitempty" doc:"that the view names"`
+}
+
+// Mention is a text that a partner sees, and that holds the number or the name of a hidden part.
+type Mention struct {
+	ID   part21.ID `json:"id"`
+	Type string    `json:"type"`
+	Text string    `json:"text" doc:"its first 200 characters"`
+	Part string    `json:"part" doc:"the hidden part"`
 }
 
 // Flags returns the terms as the flags of the grant command.

@@ -22,8 +22,8 @@ var (
 	onlyCount = regexp.MustCompile(`^-?(` + counter + `)?$`)
 )
 
-// isPlaceholder reports whether a number is empty, or one that an exporter gives to any part that has none.
-func isPlaceholder(number string) bool { return placeholder.MatchString(strings.TrimSpace(number)) }
+// IsPlaceholder reports whether a number is empty, or one that an exporter gives to any part that has none.
+func IsPlaceholder(number string) bool { return placeholder.MatchString(strings.TrimSpace(number)) }
 
 // Ambiguous reports for each part whether its number fails to tell it from the others.
 func (o *Outline) Ambiguous() []bool {
@@ -33,7 +33,7 @@ func (o *Outline) Ambiguous() []bool {
 	}
 	ambiguous := make([]bool, len(o.Parts))
 	for i, part := range o.Parts {
-		ambiguous[i] = counts[strings.TrimSpace(part.Number)] > 1 || isPlaceholder(part.Number) || strings.HasPrefix(part.Number, "#")
+		ambiguous[i] = counts[strings.TrimSpace(part.Number)] > 1 || IsPlaceholder(part.Number) || strings.HasPrefix(part.Number, "#")
 	}
 	return ambiguous
 }

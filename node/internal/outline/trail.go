@@ -48,7 +48,7 @@ func (t Trail) Step(next *Outline, earlier []*Outline, later *Outline) Trail {
 	}
 	t.Label, t.Numbers, t.Above = parts[0].Label(), nil, next.above(t.Has)
 	for _, part := range parts {
-		if part.Product == 0 && !others[part.Number] && !isPlaceholder(part.Number) {
+		if part.Product == 0 && !others[part.Number] && !IsPlaceholder(part.Number) {
 			t.Numbers = append(t.Numbers, part.Number)
 		}
 	}

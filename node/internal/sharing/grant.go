@@ -136,6 +136,7 @@ func effectOf(terms api.Terms, whole *models.Snapshot, v *view.View) api.Effect 
 			e.HiddenIDs = append(e.HiddenIDs, part.ID)
 		}
 	}
+	addMentions(&e, whole.Graph(), v.Graph)
 	return e
 }
 
