@@ -166,6 +166,9 @@ type ApproveRequest = api.ApproveRequest
 // News is what a version shows a partner beyond the view that it has.
 type News = api.News
 
+// Mention is a text that a partner sees, and that holds the number or the name of a hidden part.
+type Mention = api.Mention
+
 // ListedGrant is a grant and its state.
 type ListedGrant = api.ListedGrant
 
