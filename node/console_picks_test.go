@@ -39,7 +39,7 @@ func TestTheConsoleTellsPartsWithOneNumberApart(t *testing.T) {
 	b.until(`document.querySelectorAll(".tree-row [aria-pressed=true]").length === 1`)
 	b.click("Grant")
 	b.sees("View as beta")
-	if got := fmt.Sprint(must(acme, Grants, struct{}{})[0].Flags()); got != `[--hide-part "#20" --black-box "#30"]` {
+	if got := fmt.Sprint(must(acme, Grants, struct{}{})[0].Flags()); got != `[--hide-part "#20" --black-box "#30" --new-parts hold]` {
 		t.Errorf("the grant is %s", got)
 	}
 

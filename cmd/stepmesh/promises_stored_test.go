@@ -8,8 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/node"
+	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 )
 
 func TestAReleasedDirectoryOpensWhole(t *testing.T) {
@@ -131,4 +133,33 @@ func (l *life) wantVersionsToCross(cursor string) {
 		l.t.Errorf("the partner pulls version %d, want %d", pulled.Version, imported.Version)
 	}
 	l.acme.run("check")
+}
+
+func TestAReleasedGrantGetsItsLedgerFromTheStoredVersions(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	acme := newMesh(t, "acme", "beta")[0]
+	importCart := func(change func(sample.Cart)) outcome {
+		cart := sample.NewCart()
+		change(cart)
+		return acme.expect(0, "import", acme.writeGraph("cart.stp", cart.Root.Graph(brep.Millimetre)))
+	}
+	acme.kill()
+	acme.program = testkit.ReleasedProgram(t)
+	importCart(func(sample.Cart) {})
+	acme.run("grant", "beta", "cart", "--hide-part", "AXLE")
+	importCart(func(c sample.Cart) { c.Axle.Components = c.Axle.Components[:1] })
+
+	acme.program = program
+	got := importCart(func(c sample.Cart) {
+		c.Wheel.Number, c.Wheel.Name, c.Wheel.Description = "SPARE", "", ""
+		c.Root.Components = append(c.Root.Components, c.Axle.Components[1])
+		c.Axle.Components = c.Axle.Components[:1]
+	})
+	if !strings.Contains(got.stderr, "SPARE has the shape of WHEEL") {
+		t.Errorf("the import says %q", got.stderr)
+	}
+	if strings.Contains(acme.run("bom", "cart", "--as-partner", "beta"), "SPARE") {
+		t.Error("the partner sees the wheel")
+	}
 }

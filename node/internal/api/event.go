@@ -15,7 +15,7 @@ const (
 	KindUnlock       = "unlock"
 	KindGrant        = "grant"
 	KindRevoke       = "revoke"
-	KindGrantWarning = "grant-warning" // a rule stopped matching; only the owner gets it
+	KindGrantWarning = "grant-warning" // a version is held back, or a rule stopped matching; only the owner gets it
 	KindLink         = "link"
 	KindUnlink       = "unlink"
 	KindUpstream     = "upstream" // the target of a followed link changed

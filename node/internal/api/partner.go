@@ -78,7 +78,7 @@ type ListedModel struct {
 	Pulled    int       `json:"pulled,omitempty" doc:"the version of the pulled copy, if there is one"`
 	Followed  bool      `json:"followed,omitempty"`
 	Write     bool      `json:"write,omitempty" doc:"the grant allows proposals"`
-	Epoch     string    `json:"epoch,omitempty" doc:"changes when the rules of the grant do"`
+	Epoch     string    `json:"epoch,omitempty" doc:"changes when the grant takes back or replaces a view"`
 	Lock      *Lock     `json:"lock,omitempty"`
 	Links     []Link    `json:"links,omitempty" doc:"of an own model"`
 }

@@ -18,7 +18,7 @@ var defaultName = regexp.MustCompile(`(?i)^\(?(part( studio)?|body|component|ass
 func IsDistinctive(text string) bool {
 	const fewestDigits = 4
 	text = strings.TrimSpace(text)
-	if isPlaceholder(text) || defaultName.MatchString(text) {
+	if IsPlaceholder(text) || defaultName.MatchString(text) {
 		return false
 	}
 	isLongNumber := len(text) >= fewestDigits && strings.Trim(text, "0123456789-./ ") == ""

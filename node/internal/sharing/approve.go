@@ -161,8 +161,11 @@ func (p *publication) newsOf(v verdict) (api.News, error) {
 	news.Changes, _ = outline.Changes(before, v.Graph)
 	instances := replication.Compare(before, v.Graph)
 	news.Added, news.Changed, news.Removed = len(instances.Added), len(instances.Changed), len(instances.Removed)
-	had := textsIn(before)
-	for _, text := range slices.Sorted(maps.Keys(textsIn(v.Graph))) {
+	had, texts := textsIn(before), textsIn(v.Graph)
+	if message := v.of.Version.Message; message != "" && !p.grant.Terms.Partial() {
+		texts[message] = true
+	}
+	for _, text := range slices.Sorted(maps.Keys(texts)) {
 		if !had[text] {
 			news.Texts = append(news.Texts, text)
 		}

@@ -3,7 +3,10 @@
 /** @typedef {{ owner: string, model: string, version: number, partial?: boolean, stale?: boolean }} Source */
 /** @typedef {{ owner: string, reason: string, detail?: string }} Gap */
 /** @typedef {Source & { own?: boolean, write?: boolean, instances: number, products: number, time: string, schemas?: string[] }} Model */
-/** @typedef {{ partner: string, model: string, level?: string, hide_part?: string[], black_box?: string[], write?: boolean, history?: boolean }} Terms */
+/** @typedef {{ partner: string, model: string, level?: string, hide_part?: string[], black_box?: string[], write?: boolean, history?: boolean, new_parts?: string }} Terms */
+/** @typedef {{ id: number, part: string, change: string, detail?: string }} PartChange */
+/** @typedef {{ partner: string, version: number, doubts: string[], changes: PartChange[], texts: string[], added: number, changed: number, removed: number }} News */
+/** @typedef {{ instances: number, of_instances: number, parts: string[], hidden_ids?: number[], mentions?: { id: number, text: string, part: string }[], people?: string[], organisations?: string[] }} Effect */
 /** @typedef {Terms & { from?: number, expired?: boolean, held_back?: string }} Grant */
 /** @typedef {{ part: string, name: string, quantity: number, unit?: string, owner: string, model: string, id: number, link?: string, gap?: string, version: number, revision?: string, material?: string, product?: number, ambiguous?: boolean, occurrences?: string[], bodies?: string[], children: Line[] }} Line */
 /** @typedef {{ time: string, cursor: string, data: Source & { kind: string, parts: string[], message?: string, rule?: string, release?: string } }} MeshEvent */
@@ -41,11 +44,12 @@
  *   "GET /design": { complete: boolean, coherent: boolean, values: Record<string, Scalar>, warnings: { message: string }[], reasons?: string[], objects: ObjectState[], fields: DesignField[] },
  *   "GET /sim": Source & { tetrahedra: number, fields: string[], physics: Physics, design_state?: string },
  *   "GET /sim/surface": { points: number[], values: number[], low: number, high: number, regions: string[] },
- *   "PUT /grants": { instances: number, of_instances: number, parts: string[], hidden_ids?: number[] },
+ *   "PUT /grants": Effect,
+ *   "POST /grants/approve": News,
  *   "DELETE /grants": unknown,
  *   "PATCH /instance": { version: number, branch: string },
  *   "PATCH /design": unknown,
- *   "POST /merge": { conflicts?: { part: string, reason: string }[] },
+ *   "POST /merge": { conflicts?: { part: string, reason: string }[], partners?: News[] },
  *   "POST /invites": { code: string },
  *   "PUT /sim/physics": unknown,
  *   "POST /sim/solve": unknown,

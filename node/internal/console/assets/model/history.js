@@ -5,8 +5,9 @@ import { h } from "../lib/dom.js";
 import { count, time } from "../lib/format.js";
 import { reload } from "../lib/route.js";
 import { ask, button, field, select } from "../ui/controls.js";
-import { badge, split, table } from "../ui/layout.js";
+import { badge, split } from "../ui/layout.js";
 import { load, toast } from "../ui/states.js";
+import { changeTable, showNews } from "./approval.js";
 import { partViewer, showModel } from "./scene.js";
 
 /** @type {Record<string, string>} */
@@ -18,10 +19,16 @@ const colours = { added: "#22a06b", shape: "#f59e0b", moved: "#3b82f6", quantity
  * @param {{ ours?: string[], theirs?: string[] }} [choices]
  */
 async function merge(model, branch, choices) {
-  const { conflicts } = await api("POST /merge", { model, branch, ...choices });
-  if (!conflicts) {
+  const { conflicts, partners } = await api("POST /merge", { model, branch, ...choices, dry_run: true });
+  const commit = async () => {
+    const result = await api("POST /merge", { model, branch, ...choices });
+    if (result.conflicts) throw new Error("Main has changed meanwhile, and nothing was merged. Merge again.");
     toast(`Merged ${branch}.`);
-    return reload();
+    reload();
+  };
+  if (!conflicts) {
+    const reached = (partners ?? []).filter((news) => news.added + news.changed + news.removed + news.doubts.length > 0);
+    return reached.length > 0 ? ask({ title: `Merge ${branch}?`, label: "Merge into main", submit: commit }, reached.map(showNews)) : commit();
   }
   const sides = conflicts.map(() => select([["ours", "Keep main's"], ["theirs", `Take ${branch}'s`]]));
   const chosen = (/** @type {string} */ side) => conflicts.filter((_, i) => sides[i].value === side).map(({ part }) => part);
@@ -45,7 +52,7 @@ export async function historyTab({ target, query, link, model, editable, signal 
       return change ? { colour: colours[change] ?? "#8b5cf6" } : { ghost: changeOf.size > 0 };
     });
     return [h("p", { class: "padded muted" }, `Since version ${chosen.parents[0]}: ${count(diff.added, "instance")} added, ${diff.changed} changed, ${diff.removed} removed`),
-      diff.parts.length > 0 && table(diff.parts, [{ title: "Part", cell: (c) => c.part }, { title: "Change", cell: (c) => badge(c.change) }, { title: "Detail", cell: (c) => c.detail }])];
+      changeTable(diff.parts)];
   });
   return split(h("div", { class: "padded list" },
     branches.filter(({ merged }) => !merged).map(({ name, version }) => h("div", { class: "row" },

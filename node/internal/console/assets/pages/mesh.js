@@ -4,6 +4,7 @@ import { api, session } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { number, time } from "../lib/format.js";
 import { modelLink } from "../lib/route.js";
+import { heldBackNotices } from "../model/approval.js";
 import { ask, button, copyable, dialog, field, input } from "../ui/controls.js";
 import { badge, card, page, table } from "../ui/layout.js";
 import { empty, notice } from "../ui/states.js";
@@ -47,7 +48,7 @@ export async function meshPage() {
     .map((grant) => badge(grant.held_back ? `${grant.partner}: held back` : grant.partner, grant.held_back || grant.expired ? "warn" : "info"));
   return page({ title: "Mesh", lead: "Your models stay on your node. Partners see only what you grant.", actions: importButton() },
     h("div", { class: "columns" },
-      h("div", { class: "stack" }, gapNotices(gaps),
+      h("div", { class: "stack" }, gapNotices(gaps), heldBackNotices(grants, session.me.role === "admin"),
         card({ title: "Your models" }, own.length > 0
           ? modelTable(own, (model) => (sharedWith(model).length > 0 ? sharedWith(model) : badge("private")))
           : empty("upload", "No models yet", "Drop a STEP file anywhere on this page.")),
