@@ -27,7 +27,8 @@ func grantCommand(a *app) *cobra.Command {
 		request.GrantID = node.GrantID{Partner: args[0], Model: args[1]}
 		return callAndPrint(a, node.Grant, request, a.printEffect)
 	})
-	command.Long = `Share the main branch of a model from its current version on. To grant again replaces the terms, and changes only what differs.
+	command.Long = `Share the main branch of a model from its current version on.
+To grant again replaces the terms, and changes only what differs.
 The flags that hide or select may repeat, and keep working on later versions.`
 	command.Example = "  stepmesh grant carmaker axle --level shape --hide-part AX-2030 --black-box AX-3000"
 	flags := command.Flags()

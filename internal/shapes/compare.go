@@ -43,7 +43,7 @@ func Compare(before, after *Form) Difference {
 		added, hadAll := b.facesOn(a, tolerance)
 		same := keptAll && hadAll && before.solids() == after.solids() && a.hasAreaOf(b, tolerance) && a.borders.match(b.borders, tolerance)
 		d := Difference{FacesAdded: added, FacesRemoved: removed, CurvesDiffer: !a.curves.match(b.curves, tolerance)}
-		if d.CurvesDiffer && !(before.hasFaces() && after.hasFaces()) {
+		if d.CurvesDiffer && (!before.hasFaces() || !after.hasFaces()) {
 			same, d.CurvesDiffer = false, false // they are all the shape that there is
 		}
 		unread := a.unread || b.unread || work.spent()

@@ -46,9 +46,10 @@ func (f *Form) Measure() Measures {
 	pieces := make([][]piece, f.shells+1)
 	m := Measures{Box: emptyBox()}
 	for _, p := range f.pieces {
-		if p.kind == faceItem || p.kind == meshItem {
+		switch p.kind {
+		case faceItem, meshItem:
 			pieces[p.at.shell] = append(pieces[p.at.shell], p)
-		} else if p.kind == unknownItem {
+		case unknownItem:
 			m.Inexact = "it has an item that is faulty or given by a construction"
 		}
 	}

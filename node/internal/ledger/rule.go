@@ -71,7 +71,8 @@ func HidesAllOf(terms, others api.Terms) bool {
 	if slices.Index(levels, terms.Level) < slices.Index(levels, others.Level) {
 		return false
 	}
-	selectsMore := len(terms.Parts) == 0 || slices.ContainsFunc(terms.Parts, func(part string) bool { return !slices.Contains(others.Parts, part) })
+	isAdded := func(part string) bool { return !slices.Contains(others.Parts, part) }
+	selectsMore := len(terms.Parts) == 0 || slices.ContainsFunc(terms.Parts, isAdded)
 	if len(others.Parts) > 0 && selectsMore {
 		return false
 	}

@@ -49,7 +49,7 @@ func TestRemovingAModelLeavesOnlyItsNumbersAndSparesItsNeighbour(t *testing.T) {
 	wantKeys(t, n, "links", "axle2/P")
 	wantKeys(t, n, "locks", "axle2")
 	wantKeys(t, n, "policies", "axle2")
-	wantKeys(t, n, "outline-hashes", part(t, "part of axle2").Digest().String())
+	wantKeys(t, n, "outline-hashes", part(t, "part of axle2").Digest().String()+"/"+outline.Format)
 	outlines, err := store.Table[outline.Outline]("outlines").ReadAll(n.Store, nil)
 	testkit.Check(t, err)
 	if len(outlines) != 1 {

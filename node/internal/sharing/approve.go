@@ -108,7 +108,8 @@ func (p *publication) judgeWith(ctx context.Context, s *models.Snapshot, names [
 		return v, err
 	}
 	if v.Cut == nil {
-		return v, fault.Conflict.Errorf("the grant does not fit version %d (%s): mend the rule, and grant again", s.Version.Number, v.doubts[0])
+		return v, fault.Conflict.Errorf("the grant does not fit version %d (%s): mend the rule, and grant again",
+			s.Version.Number, v.doubts[0])
 	}
 	for _, part := range freed {
 		if index, _ := s.Graph().Index(part.ID); product.Of(v.Graph).Part(part.ID) == nil {

@@ -185,7 +185,8 @@ func (s shared) mustApprove(request api.ApproveRequest) api.News {
 
 func (s shared) release(reference, name string) {
 	s.t.Helper()
-	_, err := s.acme.Models.Release(s.t.Context(), testnode.PlainCall(), api.NameRequest{Reference: api.Reference{Ref: reference}, Name: name})
+	request := api.NameRequest{Reference: api.Reference{Ref: reference}, Name: name}
+	_, err := s.acme.Models.Release(s.t.Context(), testnode.PlainCall(), request)
 	testkit.Check(s.t, err)
 }
 

@@ -105,14 +105,14 @@ func TestWhatMayBeHiddenHoldsTheVersionBack(t *testing.T) {
 		later []*graph.Graph
 		words string
 	}{
-		"its shape comes back in other units": {[]*graph.Graph{without, sample.Rewrite(inInches, 1)}, "R2 has the shape of ROTOR"},
-		"it comes back, and is then resized":  {[]*graph.Graph{without, inInches, top(frame(), block("R2", 55))}, "R2 has the shape of ROTOR"},
-		"a copy is made":                      {[]*graph.Graph{top(frame(), drive(), block("R2", secret))}, "R2 has the shape of ROTOR"},
-		"it becomes a body of a shown part":   {[]*graph.Graph{without, withBodies(secret)}, "FRAME has the shape of ROTOR"},
-		"its number comes back":               {[]*graph.Graph{without, top(frame(), block("ROTOR", 55))}, "the number of one"},
-		"it is renamed and remodelled":        {[]*graph.Graph{top(frame(), assembly("UNIT", block("R2", 55)))}, "is gone, and the new part"},
-		"a shown part becomes like it":        {[]*graph.Graph{top(block("FRAME", secret+0.2))}, "FRAME has become like it"},
-		"its name comes back":                 {[]*graph.Graph{without, top(&thing{number: "FRAME", name: "rotor", length: 20})}, "has a name"},
+		"it is back in inches":       {[]*graph.Graph{without, sample.Rewrite(inInches, 1)}, "R2 has the shape of ROTOR"},
+		"it is back, then resized":   {[]*graph.Graph{without, inInches, top(frame(), block("R2", 55))}, "R2 has the shape of ROTOR"},
+		"a copy is made":             {[]*graph.Graph{top(frame(), drive(), block("R2", secret))}, "R2 has the shape of ROTOR"},
+		"it is a shown part's body":  {[]*graph.Graph{without, withBodies(secret)}, "FRAME has the shape of ROTOR"},
+		"its number comes back":      {[]*graph.Graph{without, top(frame(), block("ROTOR", 55))}, "the number of one"},
+		"it is renamed and reshaped": {[]*graph.Graph{top(frame(), assembly("UNIT", block("R2", 55)))}, "is gone, and the new part"},
+		"a shown part grows like it": {[]*graph.Graph{top(block("FRAME", secret+0.2))}, "FRAME has become like it"},
+		"its name comes back":        {[]*graph.Graph{without, top(&thing{number: "FRAME", name: "rotor", length: 20})}, "has a name"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := share(t, top(frame(), drive()), hiding("DRIVE"))
@@ -133,7 +133,8 @@ func TestAnEditedPartIsKnownByItsFaces(t *testing.T) {
 			plane.Pt(30, 40), plane.Pt(30, 50), plane.Pt(15, depth), plane.Pt(0, 50))
 		solid, err := brep.Extrude(outline, 7)
 		testkit.Check(t, err)
-		root.Components = append(root.Components, brep.Component{Part: &brep.Part{Number: number, Solids: []*brep.Solid{solid}}, At: brep.At(0, 0, 0)})
+		part := &brep.Part{Number: number, Solids: []*brep.Solid{solid}}
+		root.Components = append(root.Components, brep.Component{Part: part, At: brep.At(0, 0, 0)})
 		return root.Graph(brep.Millimetre)
 	}
 	s := share(t, notched("CAM", 45), hiding("CAM"))
@@ -188,6 +189,7 @@ func TestAHiddenValueThatComesBackHoldsTheVersion(t *testing.T) {
 		circle = "#3=CIRCLE('',$,12.3456);"
 	)
 	byID := func(id part21.ID) api.Rules { return api.Rules{Hide: []part21.ID{id}} }
+	byType := api.Rules{HideTypes: []string{"descriptive_representation_item"}}
 	blanked := api.Rules{HideAttributes: []string{"descriptive_representation_item.description"}}
 	for name, test := range map[string]struct {
 		rules api.Rules
@@ -200,7 +202,7 @@ func TestAHiddenValueThatComesBackHoldsTheVersion(t *testing.T) {
 		"the radius":              {byID(3), "#9=CIRCLE('bore',$,12.3456);", true},
 		"that number, of no bore": {byID(3), "#9=VECTOR('',$,12.3456);", false},
 		"a blanked text":          {blanked, "#9=DESCRIPTIVE_REPRESENTATION_ITEM('Quench in oil','x');", true},
-		"the text of a type":      {api.Rules{HideTypes: []string{"descriptive_representation_item"}}, "#9=CIRCLE('Quench in oil',$,1.);", true},
+		"the text of a type":      {byType, "#9=CIRCLE('Quench in oil',$,1.);", true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := share(t, corpus.Parse(t, point+note+circle), api.Terms{Rules: test.rules})

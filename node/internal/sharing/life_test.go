@@ -141,7 +141,7 @@ func isAssembly(t *thing) bool { return t.length == 0 }
 func (l *life) frame() *thing  { return l.design.children[0].children[0] }
 
 func (l *life) putSomewhere(t *thing) {
-	homes := slices.DeleteFunc(l.design.all(), func(home *thing) bool { return isBlock(home) })
+	homes := slices.DeleteFunc(l.design.all(), isBlock)
 	home := homes[l.random.IntN(len(homes))]
 	home.children = append(home.children, t)
 	l.tell("  %s goes into %s", t.number, home.number)
