@@ -337,3 +337,70 @@ func TestWhatTheFirstReleaseRememberedOfARemovedVersionStaysHidden(t *testing.T)
 	s.commit("", top(block("FRAME", 22), block("R2", secret)))
 	s.wantServed("FRAME TOP")
 }
+
+func TestTheGateAloneHoldsWhatTheLedgerKnowsByID(t *testing.T) {
+	unnamed := func(length float64) *thing { return block("SOLID", length) }
+	s := share(t, top(frame(), assembly("DRIVE", assembly("Assembly1", unnamed(secret)))), hiding("DRIVE"))
+	s.acme.Sharing.LeaveItToTheGate()
+	s.commit("", top(frame(), assembly("DRIVE"), assembly("Assembly1", unnamed(secret))))
+	s.wantHeld("Assembly1 is a part that --hide-part DRIVE hid")
+}
+
+func TestTheGateAloneHoldsWhenGrantingAgain(t *testing.T) {
+	s := share(t, top(frame(), rotor()), hiding("ROTOR"))
+	s.commit("", top(frame(), block("R2", secret)))
+	s.acme.Sharing.LeaveItToTheGate()
+	s.regrant(with(hiding("ROTOR"), func(t *api.Terms) { t.Level = product.LevelShape }))
+	s.wantHeld("R2 is a part that --hide-part ROTOR hid")
+}
+
+func TestWhatJoinsAHiddenAssemblyUnderItsNewNumberIsHiddenToo(t *testing.T) {
+	s := share(t, top(frame(), assembly("DRIVE", block("CASE", 70))), hiding("DRIVE"))
+	s.commit("", top(frame(), assembly("UNIT", block("CASE", 70))))
+	s.commit("", top(frame(), assembly("UNIT", block("CASE", 70), rotor())))
+	s.commit("", top(frame(), assembly("UNIT", block("CASE", 70)), rotor()))
+	s.wantServed("FRAME TOP")
+}
+
+func TestADoubtedPartIsKnownByEachShapeThatItHad(t *testing.T) {
+	s := share(t, top(frame(), drive()), hiding("DRIVE"))
+	for _, more := range [][]*thing{{block("R2", secret)}, {block("R2", 55)}, nil, {block("R3", 55)}} {
+		s.commit("", top(append(more, frame(), drive())...))
+	}
+	s.wantHeld("R3 has the shape of R2")
+}
+
+func TestACopyOfAHiddenPartThatIsMadeAsItChangesIsHeld(t *testing.T) {
+	s := share(t, top(frame(), rotor()), hiding("ROTOR"))
+	s.commit("", top(frame(), block("ROTOR", 55), &thing{number: "COPY", length: 55}))
+	s.wantHeld("COPY has the shape of ROTOR")
+}
+
+func TestAHiddenBodyThatComesBackHoldsTheVersion(t *testing.T) {
+	first := withBodies(secret)
+	solids := first.OfType(func(name string) bool { return name == "MANIFOLD_SOLID_BREP" })
+	s := share(t, first, api.Terms{Rules: api.Rules{Hide: []part21.ID{first.At(solids[1]).ID}}})
+	s.commit("", top(frame()))
+	s.commit("", top(frame(), block("R2", secret)))
+	s.wantHeld("R2 has the shape of FRAME")
+}
+
+func TestTheTextOfAHiddenPropertyIsKnownWhenItComesBack(t *testing.T) {
+	part := sample.TextPart{ID: 1, Number: "FRAME"}
+	noted := func(name string) *graph.Graph {
+		return corpus.Parse(t, sample.Unnest(part.String()+"#20=PROPERTY_DEFINITION('"+name+"','',#2);"+
+			"#21=PROPERTY_DEFINITION_REPRESENTATION(#20,{REPRESENTATION('',({DESCRIPTIVE_REPRESENTATION_ITEM('','Quench in oil')}),$)});"))
+	}
+	s := share(t, noted("treatment"), api.Terms{Rules: api.Rules{Hide: []part21.ID{20}}})
+	s.commit("", corpus.Parse(t, sample.Unnest(part.String())))
+	s.commit("", noted("remark"))
+	s.wantHeld("holds a value that --hide 20 hid")
+}
+
+func TestBodiesThatAnExporterWrapsAreNoNewParts(t *testing.T) {
+	s := share(t, top(frame()), holding)
+	wrapped := assembly("FRAME", &thing{number: "SOLID", length: 20})
+	wrapped.place = 20
+	s.commit("", top(wrapped))
+	s.wantServed("FRAME SOLID TOP")
+}

@@ -228,3 +228,11 @@ func TestARemovalLeavesTheViewWholeAndCurrent(t *testing.T) {
 		s.wantHeld("ROTOR is new")
 	})
 }
+
+func TestARenewalKeepsTheLinksOfABlackBoxHidden(t *testing.T) {
+	s := share(t, top(frame(), drive()), boxing("DRIVE"))
+	s.regrant(with(boxing("DRIVE"), func(t *api.Terms) { t.Write = true }))
+	testnode.WantEqual(t, "the boxes", len(s.seen("m").Viewer.Boxes), 1)
+	s.regrant(api.Terms{})
+	testnode.WantEqual(t, "the boxes once the rule is dropped", len(s.seen("m").Viewer.Boxes), 0)
+}
