@@ -45,6 +45,9 @@ func (a *app) printDiff(d node.DiffResult) {
 	if d.Rewritten > 0 {
 		a.printf("Only rewritten, with no change: %s", count(d.Rewritten, "part"))
 	}
+	for _, note := range d.Kept {
+		a.printf("Kept: %s", note)
+	}
 	a.printf("%s → %s: %s added, %d changed, %d removed", describeSource(d.From), describeSource(d.To), count(d.Added, "instance"), d.Changed, d.Removed)
 	for _, change := range d.Instances {
 		for i, in := range []*node.Instance{change.Before, change.After} {

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/stepmesh/stepmesh/node"
@@ -61,6 +63,9 @@ func (a *app) printCommitted(c node.Committed) {
 	default:
 		a.printf("%s@%d%s: %s; %d added, %d changed, %d removed", c.Model, c.Version, branch, size,
 			c.Added, c.Changed, c.Removed)
+	}
+	for note := range strings.Lines(c.Kept) {
+		a.printf("Kept: %s", strings.TrimSpace(note))
 	}
 }
 

@@ -96,6 +96,15 @@ func Compare(before, after *graph.Graph, touched map[part21.ID]bool) *Comparison
 	return c
 }
 
+// CompareAll is Compare for a caller that takes no part to be untouched.
+func CompareAll(before, after *graph.Graph) *Comparison {
+	touched := map[part21.ID]bool{}
+	for _, part := range product.Of(after).Parts {
+		touched[part.ID] = true
+	}
+	return Compare(before, after, touched)
+}
+
 func (c *Comparison) add(d *Delta) {
 	c.Deltas = append(c.Deltas, d)
 	c.byID[d.Part().ID] = d

@@ -15,6 +15,7 @@ import (
 type editor struct {
 	host, guest *contents
 	lastID      part21.ID
+	pinned      []int32 // of the host: these stay with all that they use, even if the body that they speak of goes
 
 	// What is wanted, by index.
 	unwanted, wanted []int32
@@ -140,6 +141,7 @@ func (e *editor) graph() *graph.Graph {
 	e.bringMissingFrames()
 	e.keepPlacesOfNewBodies()
 	e.remove()
+	e.keepPinned()
 	e.copyWanted()
 	usages := e.addUsages()
 	var removed []part21.ID
@@ -155,7 +157,7 @@ func (e *editor) graph() *graph.Graph {
 	if len(e.wanted) == 0 {
 		return g
 	}
-	return g.WithHeader(withWiderSchema(g.Header(), e.guest.graph.Header()))
+	return g.WithHeader(WithWiderSchema(g.Header(), e.guest.graph.Header()))
 }
 
 // bringMissingFrames takes the guest's representation for a part that has none, and now needs one to place or be placed.
@@ -187,8 +189,8 @@ func (e *editor) keepPlacesOfNewBodies() {
 	}
 }
 
-// withWiderSchema returns a header that names another's schema, if that is a later protocol than its own.
-func withWiderSchema(own, other part21.Header) part21.Header {
+// WithWiderSchema returns a header that names another's schema, if that is a later protocol than its own.
+func WithWiderSchema(own, other part21.Header) part21.Header {
 	rank := func(h part21.Header) int {
 		name := strings.ToUpper(strings.Join(h.Schemas(), " "))
 		return slices.IndexFunc([]string{"CONFIG_CONTROL", "AUTOMOTIVE", "AP203", "AP242"}, func(word string) bool {

@@ -40,6 +40,45 @@ func (e *editor) remove() {
 	}
 }
 
+// keepPinned undoes the removal of what is pinned. Only a place that is written anew goes.
+func (e *editor) keepPinned() {
+	if len(e.pinned) == 0 {
+		return
+	}
+	rewritten := map[int32]bool{}
+	for o := range e.displaced {
+		for _, index := range e.host.byOccurrence[o] {
+			rewritten[index] = e.removed[index]
+		}
+	}
+	var stack []int32
+	for _, index := range e.pinned {
+		// A point or a direction comes back with its user, or not at all.
+		if !rewritten[index] && !e.host.structure.IsContent(index) {
+			stack = append(stack, index)
+		}
+	}
+	visited := map[int32]bool{}
+	for len(stack) > 0 {
+		index := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if visited[index] || rewritten[index] {
+			continue
+		}
+		visited[index], e.removed[index] = true, false
+		if e.host.is(index, "representation") {
+			e.edited[index], _ = withoutMembers(e.host.graph.At(index), func(v part21.Value) bool {
+				id, _ := v.Ref()
+				member, ok := e.host.graph.Index(id)
+				return ok && rewritten[member]
+			})
+		} else if !e.host.isRecord(index) {
+			delete(e.edited, index)
+		}
+		stack = append(stack, e.host.graph.Uses(index)...)
+	}
+}
+
 // doWithoutRemoved takes what was removed out of an instance's lists, and reports whether it can stay.
 func (e *editor) doWithoutRemoved(index int32) bool {
 	left, whole := withoutMembers(e.hostAt(index), func(v part21.Value) bool {

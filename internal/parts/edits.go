@@ -41,22 +41,67 @@ type edits struct {
 	*Comparison
 	otherSystem bool
 	stated      func() map[string]bool // the names of all the facts in After
+	keepsEmpty  func() bool            // After has a part with no shape in or below it
+	keptLabel   func() label           // the text that After has as both number and name, if any
 }
 
 func editsIn(c *Comparison) *edits {
-	return &edits{Comparison: c, otherSystem: systemOf(c.Before) != systemOf(c.After), stated: sync.OnceValue(func() map[string]bool {
-		names := map[string]bool{}
-		for _, part := range product.Of(c.After).Parts {
-			for _, fact := range product.Of(c.After).Facts(part) {
-				names[fact.Name] = true
-			}
-			for colour := range shapes.Of(c.After).Form(part).Colours() {
-				names["colour"] = names["colour"] || colour != ""
-			}
-		}
-		return names
-	})}
+	return &edits{
+		Comparison: c, otherSystem: IsOtherSystem(c.Before, c.After),
+		stated:     sync.OnceValue(func() map[string]bool { return factNames(c.After, product.Of(c.After).Parts...) }),
+		keepsEmpty: sync.OnceValue(func() bool { return hasEmptyPart(c.After) }),
+		keptLabel:  sync.OnceValue(c.onlyLabel),
+	}
 }
+
+func factNames(g *graph.Graph, parts ...*product.Part) map[string]bool {
+	names := map[string]bool{}
+	for _, part := range parts {
+		for _, fact := range product.Of(g).Facts(part) {
+			names[fact.Name] = true
+		}
+		for colour := range shapes.Of(g).Form(part).Colours() {
+			names["colour"] = names["colour"] || colour != ""
+		}
+	}
+	return names
+}
+
+// isEmpty reports whether there is no shape in a part or below it, as with a black box.
+func isEmpty(g *graph.Graph, part *product.Part) bool {
+	for below := range product.Below(part) {
+		if shapes.Of(g).Form(below).Len() > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func hasEmptyPart(g *graph.Graph) bool {
+	return slices.ContainsFunc(product.Of(g).Parts, func(part *product.Part) bool {
+		return len(part.Parents) > 0 && len(part.Children) == 0 && isEmpty(g, part)
+	})
+}
+
+// onlyLabel returns the label that the later version writes as both the number and the name of every part, or "".
+func (c *Comparison) onlyLabel() (kept label) {
+	for _, d := range c.Deltas {
+		switch {
+		case d.Before == nil || d.After == nil:
+		case d.After.Number != d.After.Name:
+			return ""
+		case d.Before.Number == d.Before.Name || d.Before.Name == "":
+		case d.After.Name == d.Before.Name:
+			kept = nameLabel
+		case d.After.Number == d.Before.Number && kept == "":
+			kept = numberLabel
+		}
+	}
+	return kept
+}
+
+// IsOtherSystem reports whether different programs wrote two files.
+func IsOtherSystem(a, b *graph.Graph) bool { return systemOf(a) != systemOf(b) }
 
 // systemOf names the program that wrote a file, without its version.
 func systemOf(g *graph.Graph) string {
@@ -93,12 +138,21 @@ func (e *edits) changesLabel(d *Delta, l label) bool {
 	}
 	// Some systems keep one text, and write it as both the number and the name.
 	keptOne := d.After.Number == d.After.Name && (d.After.Name == d.Before.Name || d.After.Name == d.Before.Number)
-	return !e.otherSystem || !keptOne
+	if !e.otherSystem {
+		return true
+	}
+	// A new text from such a system is a new name, or a new number, and not both.
+	hadBoth := d.Before.Name != "" && d.Before.Name != d.Before.Number
+	isDropped := hadBoth && e.keptLabel() != "" && e.keptLabel() != l
+	return !keptOne && !isDropped
 }
 
-// isLost reports whether a part went only because the other system keeps no stock.
+// isLost reports whether a part went only because the other system keeps no stock, or no part that has no shape.
 func (e *edits) isLost(d *Delta) bool {
-	return e.otherSystem && d.After == nil && e.IsStock(d)
+	if !e.otherSystem || d.After != nil {
+		return false
+	}
+	return e.IsStock(d) || !e.keepsEmpty() && isEmpty(e.Before, d.Before)
 }
 
 func (e *edits) changes(d *Delta) bool {

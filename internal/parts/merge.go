@@ -32,16 +32,20 @@ const (
 // NewMerger plans a merge. The comparisons are from the base to the host, from the base to the guest, and from the host
 // to the guest. Winner settles conflicts.
 func NewMerger(host, guest, across *Comparison, lastID part21.ID, winner func(part21.ID) (guestWins, settled bool)) *Merger {
-	m := &Merger{
-		host: editsIn(host), guest: editsIn(guest), across: across, editor: newEditor(host.After, guest.After, lastID), winner: winner,
-		Conflicts: map[part21.ID]string{}, claimed: map[*product.Occurrence]bool{}, hostUses: map[part21.ID]map[part21.ID][]*Use{},
-	}
+	m := unplannedMerger(host, guest, across, lastID, winner)
 	for _, d := range guest.Deltas {
 		if m.guest.changes(d) {
 			m.planPart(d)
 		}
 	}
 	return m
+}
+
+func unplannedMerger(host, guest, across *Comparison, lastID part21.ID, winner func(part21.ID) (guestWins, settled bool)) *Merger {
+	return &Merger{
+		host: editsIn(host), guest: editsIn(guest), across: across, editor: newEditor(host.After, guest.After, lastID), winner: winner,
+		Conflicts: map[part21.ID]string{}, claimed: map[*product.Occurrence]bool{}, hostUses: map[part21.ID]map[part21.ID][]*Use{},
+	}
 }
 
 // Graph returns the merge, if there are no conflicts.

@@ -59,6 +59,7 @@ type Committed struct {
 	Changed   int    `json:"changed"`
 	Removed   int    `json:"removed"`
 	Unchanged bool   `json:"unchanged,omitempty" doc:"nothing changed, so no version was made"`
+	Kept      string `json:"kept,omitempty" doc:"what stays the owner's although a proposed file differs, a line for each kind"`
 }
 
 // EditRequest is the request of Edit.

@@ -70,6 +70,7 @@ type DiffResult struct {
 	Parts     []PartChange     `json:"parts"`
 	Instances []InstanceChange `json:"instances,omitempty"`
 	Rewritten int              `json:"rewritten,omitempty" doc:"how many parts have other instances, and no change"`
+	Kept      []string         `json:"kept,omitempty" doc:"what stays the owner's although the proposals between the versions differ"`
 }
 
 // FormField is one attribute, as a form shows it.

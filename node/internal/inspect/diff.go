@@ -20,5 +20,8 @@ func (svc *Service) Diff(ctx context.Context, call *op.Call, request api.DiffReq
 	}
 	result, err = read.Diff(a, b, a.ModelID == b.ModelID, request)
 	result.From, result.To = from, to
+	if err == nil && a.ModelID == b.ModelID {
+		result.Kept, err = b.KeptSince(a.Version.Number)
+	}
 	return result, err
 }

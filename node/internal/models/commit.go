@@ -78,6 +78,9 @@ type NewVersion struct {
 	changes  replication.Changes
 	proposer string
 	staged   []storage.Write
+
+	// SpentID is the highest id that no later version may give out, if that is above those of the graph.
+	SpentID part21.ID
 }
 
 // Stage adds a write to the version's transaction. Keep it short: slow work belongs in the hook.
@@ -118,7 +121,8 @@ func (svc *Service) commitLocked(ctx context.Context, call *op.Call, id store.Mo
 	v := &NewVersion{Snapshot: svc.HistoryOf(model).SnapshotOf(version, g), parent: parent, proposer: ch.Proposer}
 	if parent != nil {
 		v.changes = replication.Compare(parent.Graph(), g)
-		if merged == 0 && v.changes.Empty() && sameContent(parent.Graph().Header(), g.Header()) {
+		// A proposal is a version even if all of it was withheld, or its author could tell.
+		if merged == 0 && ch.Proposer == "" && v.changes.Empty() && sameContent(parent.Graph().Header(), g.Header()) {
 			return svc.keepVersion(call, model, ch.Branch, parent.Version)
 		}
 		v.Version.Parents = slices.DeleteFunc([]int{parent.Version.Number, merged}, func(n int) bool { return n == 0 })
@@ -233,7 +237,7 @@ func (svc *Service) storeContent(version *store.Version, g *graph.Graph, origina
 
 func (v *NewVersion) write(tx *store.Tx, model store.Model) error {
 	model.Branches[v.Version.Branch], model.LastVersion = v.Version.Number, v.Version.Number
-	model.LastID = max(model.LastID, v.Graph().MaxID())
+	model.LastID = max(model.LastID, v.Graph().MaxID(), v.SpentID)
 	if err := store.Models.Put(tx, model.Key(), model); err != nil {
 		return err
 	}

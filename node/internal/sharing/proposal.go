@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/proposal"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -16,8 +18,6 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 	"github.com/stepmesh/stepmesh/sdai/store"
-	"github.com/stepmesh/stepmesh/sdai/validate"
-	"github.com/stepmesh/stepmesh/security/view"
 )
 
 // Proposal is a partner's change to its view of a version.
@@ -55,43 +55,48 @@ func AcceptProposal(ctx context.Context, a *Views, request Proposal) (result api
 	if err != nil {
 		return result, err
 	}
-	edited, err := replication.Apply(seen.Graph(), request.Delta, request.Digest)
+	sent, err := replication.Apply(seen.Graph(), request.Delta, request.Digest)
 	if err != nil {
 		return result, err
 	}
-	if err := refuseNewViolations(ctx, seen, edited); err != nil {
+	revised, kept, err := a.readProposal(ctx, seen, sent)
+	if err != nil {
 		return result, err
 	}
-	changes := replication.Compare(seen.Graph(), edited)
+	changes := replication.Compare(seen.Graph(), revised)
 	result = api.Committed{
-		Model: h.Name, Version: seen.Version.Number, Branch: seen.Version.Branch, Instances: edited.Len(), Products: product.Count(edited),
+		Model: h.Name, Version: seen.Version.Number, Branch: seen.Version.Branch, Instances: revised.Len(), Products: product.Count(revised),
 		Added: len(changes.Added), Changed: len(changes.Changed), Removed: len(changes.Removed), Unchanged: changes.Empty(),
+		Kept: strings.Join(kept, "\n"),
+	}
+	unlock := func(tx *store.Tx) error {
+		return a.svc.models.Unlock(tx, h.Name, models.HeldBy(a.partner.Name, a.user))
 	}
 	if result.Unchanged {
-		return result, a.svc.store.Update(func(tx *store.Tx) error {
-			return a.svc.models.Unlock(tx, h.Name, models.HeldBy(a.partner.Name, a.user))
-		})
+		return result, a.svc.store.Update(unlock)
 	}
+
+	// The answer is settled but for its number. From here on hidden data is read, so nothing may be refused.
+	var edited *graph.Graph
+	var applied proposal.Applied
 	call := op.NewCall(op.Principal{User: api.Lock{Partner: a.partner.Name, User: a.user}.Holder()}, op.Attachments{})
 	_, err = a.svc.models.Commit(ctx, call, models.Change{
 		Model: h.Name, From: seen.Version.Number, Message: request.Message, Proposer: a.partner.Name,
 		ChooseBranch: func(model store.Model) string { return a.proposalBranch(model, seen.Version) },
 		Build: func(whole *models.Snapshot, lastID part21.ID) (*graph.Graph, error) {
-			edited = models.WithFreshIDs(seen.Graph(), edited, lastID)
-			if !seen.Version.Partial {
-				return edited, nil
+			edited = models.WithFreshIDs(seen.Graph(), revised, lastID)
+			applied = proposal.Applied{Graph: edited}
+			if seen.Version.Partial {
+				applied = proposal.Apply(whole.Graph(), seen.Graph(), edited, lastID)
 			}
-			edited = edited.WithHeader(seen.Graph().Header())
-			return view.Restore(whole.Graph(), seen.Graph(), edited)
+			return applied.Graph, nil
 		},
 		Complete: func(v *models.NewVersion) error {
 			result.Version, result.Branch = v.Version.Number, v.Version.Branch
-			v.Stage(func(tx *store.Tx) error {
-				if err := acceptedProposals.Put(tx, key, acceptedProposal{result, time.Now()}); err != nil {
-					return err
-				}
-				return a.svc.models.Unlock(tx, h.Name, models.HeldBy(a.partner.Name, a.user))
-			})
+			v.SpentID = applied.SpentID
+			v.NoteKept(slices.Concat(applied.Kept, kept))
+			v.Stage(func(tx *store.Tx) error { return acceptedProposals.Put(tx, key, acceptedProposal{result, time.Now()}) })
+			v.Stage(unlock)
 			return a.showProposal(call, v, seen, edited)
 		},
 	})
@@ -109,30 +114,6 @@ func (a *Views) proposalBranch(model store.Model, base store.Version) string {
 			return name
 		}
 	}
-}
-
-func describeViolation(v validate.Violation) string {
-	return fmt.Sprintf("#%d breaks %s: %s", v.ID, v.Rule, v.Message)
-}
-
-// refuseNewViolations lets a change break only rules that the model broke before, as real CAD exports do.
-func refuseNewViolations(ctx context.Context, before *models.Snapshot, edited *graph.Graph) error {
-	schema, err := before.FullSchema()
-	if schema == nil {
-		return err
-	}
-	options := validate.Options{Steps: before.StepBudget() / 10}
-	now, err := validate.Graph(ctx, schema, edited, options)
-	if err != nil || len(now.Violations) == 0 {
-		return err
-	}
-	was, err := validate.Graph(ctx, schema, before.Graph(), options)
-	for _, v := range now.Violations {
-		if !slices.ContainsFunc(was.Violations, func(old validate.Violation) bool { return old.Rule == v.Rule }) {
-			return fault.Invalid.Errorf("the change is refused: %s", describeViolation(v))
-		}
-	}
-	return err
 }
 
 // DropOldProposals forgets the keys of proposals that can no longer be sent again.
