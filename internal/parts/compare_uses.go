@@ -69,10 +69,20 @@ func (c *Comparison) compareUses() {
 		slices.Sort(children)
 		for _, id := range slices.Compact(children) {
 			if child := c.byID[id]; !child.Wrapped {
-				child.Uses = append(child.Uses, pairUses(was[id], now[id], tolerance)...)
+				child.Uses = append(child.Uses, slices.DeleteFunc(pairUses(was[id], now[id], tolerance), c.isNamedAsDescribed)...)
 			}
 		}
 	}
+}
+
+// isNamedAsDescribed reports whether all that changed is that an exporter named an occurrence by its description.
+func (c *Comparison) isNamedAsDescribed(u UseChange) bool {
+	if u.Moved || u.IsRecounted() || givenName(u.Before.Occurrence) != "" {
+		return false
+	}
+	usage, _ := c.Before.Get(u.Before.ID)
+	description := SchemaOf(c.Before).Layout(usage.Type()).Field("description")
+	return description != nil && description.Value(usage).Text() == u.After.Name
 }
 
 func (c *Comparison) toleranceIn(assembly *Delta) float64 {

@@ -54,6 +54,14 @@ func (c *contents) is(index int32, entities ...string) bool {
 	return slices.ContainsFunc(entities, c.schema.Layout(c.graph.At(index).Type()).IsA)
 }
 
+// IsGathering reports whether an instance only lists things of any parts, as a layer does. It keeps none of them alive.
+func IsGathering(g *graph.Graph, index int32) bool {
+	return slices.ContainsFunc([]string{
+		"mechanical_design_geometric_presentation_representation", "product_related_product_category",
+		"presentation_layer_assignment", "invisibility",
+	}, SchemaOf(g).Layout(g.At(index).Type()).IsA)
+}
+
 // isShared reports whether an instance is of a kind that any part may use, although only one does.
 func (c *contents) isShared(index int32) bool {
 	if c.is(index, "measure_with_unit") {

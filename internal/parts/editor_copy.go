@@ -23,12 +23,10 @@ func (e *editor) copyWanted() {
 	// A file has one list of all its colours, and of the parts in a category. The new members get a list of their own.
 	slices.Sort(lists)
 	for _, index := range slices.Compact(lists) {
-		isList := e.guest.is(index, "mechanical_design_geometric_presentation_representation", "product_related_product_category",
-			"presentation_layer_assignment", "invisibility")
-		if _, done := e.copies[index]; done || !isList {
+		if _, done := e.copies[index]; done || !IsGathering(e.guest.graph, index) {
 			continue
 		}
-		list, whole := withoutMembers(e.guest.graph.At(index), func(v part21.Value) bool {
+		list, whole := WithoutMembers(e.guest.graph.At(index), func(v part21.Value) bool {
 			id, _ := v.Ref()
 			member, ok := e.guest.graph.Index(id)
 			return ok && !copied[member] && !e.guest.isShared(member)
@@ -71,7 +69,7 @@ func (e *editor) copyOf(index int32) part21.ID {
 	}
 	e.copies[index] = in.ID
 	if e.guest.is(index, "representation") {
-		in, _ = withoutMembers(in, func(v part21.Value) bool {
+		in, _ = WithoutMembers(in, func(v part21.Value) bool {
 			id, _ := v.Ref()
 			item, ok := e.guest.graph.Index(id)
 			return ok && e.guest.structure.OccurrenceOf(item) != nil

@@ -52,7 +52,9 @@ func (e *editor) keepPinned() {
 		}
 	}
 	var stack []int32
+	isPinned := map[int32]bool{}
 	for _, index := range e.pinned {
+		isPinned[index] = true
 		// A point or a direction comes back with its user, or not at all.
 		if !rewritten[index] && !e.host.structure.IsContent(index) {
 			stack = append(stack, index)
@@ -66,22 +68,25 @@ func (e *editor) keepPinned() {
 			continue
 		}
 		visited[index], e.removed[index] = true, false
-		if e.host.is(index, "representation") {
-			e.edited[index], _ = withoutMembers(e.host.graph.At(index), func(v part21.Value) bool {
+		if !e.host.isRecord(index) {
+			isGathering := IsGathering(e.host.graph, index)
+			e.edited[index], _ = WithoutMembers(e.host.graph.At(index), func(v part21.Value) bool {
 				id, _ := v.Ref()
 				member, ok := e.host.graph.Index(id)
-				return ok && rewritten[member]
+				return ok && (rewritten[member] || isGathering && e.removed[member] && !isPinned[member])
 			})
-		} else if !e.host.isRecord(index) {
-			delete(e.edited, index)
 		}
-		stack = append(stack, e.host.graph.Uses(index)...)
+		for id := range e.hostAt(index).Refs() {
+			if used, ok := e.host.graph.Index(id); ok {
+				stack = append(stack, used)
+			}
+		}
 	}
 }
 
 // doWithoutRemoved takes what was removed out of an instance's lists, and reports whether it can stay.
 func (e *editor) doWithoutRemoved(index int32) bool {
-	left, whole := withoutMembers(e.hostAt(index), func(v part21.Value) bool {
+	left, whole := WithoutMembers(e.hostAt(index), func(v part21.Value) bool {
 		id, _ := v.Ref()
 		member, ok := e.host.graph.Index(id)
 		return ok && e.removed[member]
@@ -96,8 +101,8 @@ func (e *editor) isUnused(index int32) bool {
 		!slices.ContainsFunc(e.host.graph.Users(index), func(user int32) bool { return !e.removed[user] })
 }
 
-// withoutMembers takes some references out of an instance's lists, and reports whether it is whole without them.
-func withoutMembers(in part21.Instance, goes func(part21.Value) bool) (_ part21.Instance, whole bool) {
+// WithoutMembers takes some references out of an instance's lists, and reports whether it is whole without them.
+func WithoutMembers(in part21.Instance, goes func(part21.Value) bool) (_ part21.Instance, whole bool) {
 	whole = true
 	for r, record := range in.Records() {
 		for position, v := range record.Params.Slice() {

@@ -37,9 +37,8 @@ func Apply(whole, seen, revised *graph.Graph, lastID part21.ID) Applied {
 	} else {
 		applied.Graph, applied.Kept = applyToParts(g, result, lastID)
 	}
-	if applied.Graph != whole {
-		applied.Graph = applied.Graph.WithHeader(parts.WithWiderSchema(whole.Header(), revised.Header()))
-	}
+	// The partner's log names the schema, so it must not depend on what was withheld.
+	applied.Graph = applied.Graph.WithHeader(parts.WithWiderSchema(whole.Header(), revised.Header()))
 	return applied
 }
 

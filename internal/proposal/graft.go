@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -66,12 +67,12 @@ func (g *grafter) graft() *graph.Graph {
 			g.unknown = append(g.unknown, in.ID)
 		}
 	}
-	for _, full := range g.whole.Instances() {
+	for index, full := range g.whole.Instances() {
 		was, shown := g.seen.Get(full.ID)
 		now, stays := g.revised.Get(full.ID)
 		switch {
 		case !shown:
-			g.pending = append(g.pending, full)
+			g.keepHidden(int32(index))
 		case was != full && stays:
 			g.put[full.ID] = g.editAroundHidden(was, now, full)
 		case was != full:
@@ -90,6 +91,18 @@ func (g *grafter) graft() *graph.Graph {
 	}
 	g.supplyUnknown()
 	return g.whole.Edit(slices.Collect(maps.Values(g.put)), slices.Collect(maps.Keys(g.removed)))
+}
+
+// keepHidden keeps a hidden instance. A hidden layer lets go of the shown members that were removed.
+func (g *grafter) keepHidden(index int32) {
+	in := g.whole.At(index)
+	if parts.IsGathering(g.whole, index) {
+		in, _ = parts.WithoutMembers(in, func(v part21.Value) bool {
+			id, isRef := v.Ref()
+			return isRef && g.removed[id]
+		})
+	}
+	g.pending = append(g.pending, in)
 }
 
 // asItWas returns what hidden data refers to in place of an id, and sees to it that it is there.
@@ -158,39 +171,21 @@ func sameLayout(a, b part21.Instance) bool {
 	})
 }
 
-// removeAroundHidden leaves of a list its hidden members. Any other instance with hidden values stays.
+// removeAroundHidden keeps an instance that has hidden values, but for the shown members of its lists.
 func (g *grafter) removeAroundHidden(was, full part21.Instance) {
-	left, isList := full, sameLayout(was, full)
-	for r, record := range full.Records() {
-		for position, value := range record.Params.Slice() {
-			if !isList || value == was.Params(r).At(position) {
-				continue
-			}
-			shown := was.Params(r).At(position)
-			isList = value.Kind() == part21.KindList && shown.Kind() == part21.KindList
-			if isList {
-				left = left.WithParam(r, position, withoutMembers(value, shown))
-			}
-		}
+	shown := map[part21.Value]bool{}
+	for id := range was.Refs() {
+		shown[part21.Ref(id)] = true
 	}
-	index, _ := g.whole.Index(full.ID)
-	// A list that nothing uses only gathers things, as that of all colours does. Any other has a meaning as a whole.
-	if !isList || len(g.whole.Users(index)) > 0 {
+	left := full
+	if slices.ContainsFunc(slices.Collect(full.Refs()), func(id part21.ID) bool { return !shown[part21.Ref(id)] }) {
+		left, _ = parts.WithoutMembers(full, func(v part21.Value) bool { return shown[v] })
+	}
+	if index, _ := g.whole.Index(full.ID); !parts.IsGathering(g.whole, index) {
 		g.retained = append(g.retained, full.ID)
-	}
-	if !isList {
-		left = full
 	}
 	delete(g.removed, full.ID)
 	g.copies[full.ID], g.pending = full.ID, append(g.pending, left)
-}
-
-func withoutMembers(list, members part21.Value) part21.Value {
-	goes := map[part21.Value]bool{}
-	for member := range members.Members() {
-		goes[member] = true
-	}
-	return part21.List(slices.DeleteFunc(list.Slice(), func(v part21.Value) bool { return goes[v] })...)
 }
 
 // supplyUnknown adds what the changes refer to, if only the partner's history has it.
@@ -218,7 +213,7 @@ func (g *grafter) isEntangled() bool {
 	for _, id := range g.retained {
 		index, _ := g.whole.Index(id)
 		was, _ := g.seen.Get(id)
-		// A hidden layer may go on naming a body that was replaced.
+		// A hidden check value may go on naming a body that was replaced.
 		if !isBodyOrFace(g.whole, index) || was != g.whole.At(index) {
 			return true
 		}
