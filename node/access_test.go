@@ -105,7 +105,9 @@ func TestACheckInFromAPartialViewKeepsWhatWasHidden(t *testing.T) {
 	seen := string(beta.exportBytes(ExportRequest{Target: at("acme/axle")}))
 	disc := product.Of(acme.exportGraph("axle")).Find(sample.DiscPart)[0].ID
 	probe := fmt.Sprintf("#900000=PRODUCT_RELATED_PRODUCT_CATEGORY('probe',$,(#%d));\nENDSEC;\nEND-", disc)
-	edited := strings.NewReplacer("Axle beam", "Long beam", "ENDSEC;\nEND-", probe).Replace(seen)
+	probing := CheckinRequest{Reference: Reference{Ref: "acme/axle"}, StepFile: StepFile{File: "m.stp"}}
+	mustFail(beta, ErrInvalid, Checkin, probing, WithFiles(oneFile("m.stp", []byte(strings.Replace(seen, "ENDSEC;\nEND-", probe, 1)))))
+	edited := strings.ReplaceAll(seen, "Axle beam", "Long beam")
 	branch := beta.checkin("acme/axle", corpus.Parse(t, edited)).Branch
 	must(acme, Merge, MergeRequest{Model: "axle", Branch: branch})
 	for _, ref := range []string{"acme/axle@" + branch, "acme/axle"} {
@@ -113,7 +115,7 @@ func TestACheckInFromAPartialViewKeepsWhatWasHidden(t *testing.T) {
 			t.Errorf("%s shows the brake, or lacks the change", ref)
 		}
 	}
-	if diff := must(acme, Diff, DiffRequest{From: "axle@1", To: "axle"}); diff.Removed != 0 || diff.Added != 1 || len(diff.Parts) != 1 {
+	if diff := must(acme, Diff, DiffRequest{From: "axle@1", To: "axle"}); diff.Removed != 0 || diff.Added != 0 || len(diff.Parts) != 1 {
 		t.Errorf("the owner's model changed by %+v", diff)
 	}
 }

@@ -10,7 +10,9 @@ import (
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/schemas/plib/examples"
+	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/part21"
+	"github.com/stepmesh/stepmesh/security/view"
 )
 
 // secrets are what the owner plants wherever a grant hides something.
@@ -156,4 +158,36 @@ func probes(t *testing.T, guesses []secrets) []step {
 			step{200, "GET /find?text=" + guess.text, ""}, step{200, "GET /events?since=start&model=" + guess.text, ""})
 	}
 	return steps
+}
+
+// writesWith returns the proposals that set hidden values to a guess. Each goes on a branch of its own.
+func writesWith(t *testing.T, guess secrets) []step {
+	axle := sample.Axle(sample.Options{})
+	edit := func(part, text string) string {
+		return fmt.Sprintf(`{"ref": "acme/axle", "base": 2, "id": %d, "texts": {%s}}`, product.Of(axle).Find(part)[0].ID, text)
+	}
+	named := strings.Replace(string(stepBytes(t, axle)), "Brake disc", guess.text, 1)
+	withMass := func(part string) string {
+		rules := view.Rules{HideParts: []string{sample.BrakePart, sample.NutPart}, BlackBoxes: []string{sample.HubAssemblyPart}}
+		shown, err := view.New(t.Context(), view.Source{Graph: axle}, rules)
+		check(t, err)
+		_, _, definitions := product.Of(shown.Graph).Records(product.Of(shown.Graph).Find(part)[0])
+		mass := fmt.Sprintf("#900000=PROPERTY_DEFINITION_REPRESENTATION({PROPERTY_DEFINITION('mass','',#%d)},{REPRESENTATION('',"+
+			"({VALUE_REPRESENTATION_ITEM('mass',MASS_MEASURE(%s))}),{REPRESENTATION_CONTEXT('','')})});",
+			shown.Graph.At(definitions[0]).ID, guess.digits())
+		var put []part21.Instance
+		for _, part := range product.Of(shown.Graph).Parts {
+			in, _ := shown.Graph.Get(part.ID)
+			put = append(put, in.WithParam(0, 2, part21.Value{}))
+		}
+		return string(stepBytes(t, shown.Graph.Edit(append(put, corpus.Parse(t, sample.Unnest(mass)).Instances()...), nil)))
+	}
+	return []step{
+		{403, "PATCH /instance", edit(sample.AxlePart, `"description": "`+guess.text+`"`)},
+		{403, "PATCH /instance", edit(sample.HubAssemblyPart, `"description": "`+guess.text+`"`)},
+		{200, "PATCH /instance", edit(sample.HubAssemblyPart, `"name": "`+guess.text+`"`)},
+		{403, "POST /checkin?ref=acme/axle@1&file=a.stp", named},
+		{403, "POST /checkin?ref=acme/axle@1&file=a.stp", withMass(sample.HubAssemblyPart)},
+		{200, "POST /checkin?ref=acme/axle@1&file=a.stp", withMass(sample.AxlePart)},
+	}
 }

@@ -97,11 +97,61 @@ var volatile = regexp.MustCompile(`\d{4}-\d\d-\d\dT[\d:.]+Z?|` +
 	`"(id|cursor|epoch|token|secret|hash|url|fingerprint|partner_id|broker)":"[^"]*"|` +
 	`"(bytes|bytes_before|bytes_after|delivered|blobs)":\d+`)
 
-func TestNothingHiddenLeavesANode(t *testing.T) {
+func twoWorlds() []secrets {
 	// The numbers differ by a power of two, so that even rounding in the solver is the same for both.
 	random := rand.New(rand.NewPCG(4, 0))
 	number := 300 + float64(random.IntN(1<<20)|1)/(1<<14)
-	worlds := []secrets{{fmt.Sprint("Aardvark", random.Uint32()), number}, {fmt.Sprint("Wombat", random.Uint64()), 2 * number}}
+	return []secrets{{fmt.Sprint("Aardvark", random.Uint32()), number}, {fmt.Sprint("Wombat", random.Uint64()), 2 * number}}
+}
+
+// A partner that writes a guess has it in its own history, so this story is apart from the one that looks for markers.
+func TestRightAndWrongGuessesThatAreWrittenGetTheSameAnswers(t *testing.T) {
+	worlds := twoWorlds()
+	steps := slices.Concat(writesWith(t, worlds[0]), writesWith(t, worlds[1]))
+	for n := 1; n <= 4; n++ {
+		proposal := fmt.Sprint("acme/axle@proposal-beta-", n)
+		steps = append(steps, step{200, "GET /export?ref=" + proposal, ""},
+			step{200, "GET /diff?instances&from=acme/axle@1&to=" + proposal, ""})
+	}
+	steps = append(steps, step{200, "GET /log?ref=acme/axle&all", ""})
+
+	var answers [2][]string
+	for i, planted := range worlds {
+		all := newMesh(t, "acme", "beta")
+		planted.plant(t, all[0], all[1], false)
+		u := all[1].webUser("spy", op.Admin)
+		for _, s := range steps {
+			status, text := u.send(s.request, s.body)
+			if status != s.status {
+				t.Errorf("%s in world %d: got %d, want %d: %.200s", s.request, i, status, s.status, text)
+			}
+			answers[i] = append(answers[i], volatile.ReplaceAllString(text, ""))
+		}
+	}
+	for i, s := range steps {
+		if answers[0][i] != answers[1][i] {
+			t.Errorf("%s tells a right guess from a wrong one:\n%.700s\n%.700s", s.request, answers[0][i], answers[1][i])
+		}
+	}
+}
+
+func wantNoMarkers(t *testing.T, planted secrets, partner, broker *sightings) {
+	t.Helper()
+	for _, marker := range []string{planted.text, planted.digits()[:9]} {
+		if places := append(partner.of(marker), broker.of(marker)...); len(places) > 0 {
+			t.Errorf("%s leaks into %q", marker, places)
+		}
+	}
+	if len(partner.of(sharedMarker)) == 0 || len(broker.of(".reply.")) == 0 {
+		t.Error("what is shared must reach the partner, through the broker that is watched")
+	}
+	if len(broker.of(sharedMarker))+len(broker.of("screwdriver")) > 0 {
+		t.Error("what is shared shows at the broker")
+	}
+}
+
+func TestNothingHiddenLeavesANode(t *testing.T) {
+	worlds := twoWorlds()
 	steps := probes(t, worlds)
 	served := newMesh(t, "any")[0]
 	for _, s := range served.endpoints() {
@@ -120,17 +170,7 @@ func TestNothingHiddenLeavesANode(t *testing.T) {
 					t.Errorf("the story does not drive the request %s between nodes: add it to probes", name)
 				}
 			}
-			for _, marker := range []string{planted.text, planted.digits()[:9]} {
-				if places := append(partner.of(marker), broker.of(marker)...); len(places) > 0 {
-					t.Errorf("%s leaks into %q", marker, places)
-				}
-			}
-			if len(partner.of(sharedMarker)) == 0 || len(broker.of(".reply.")) == 0 {
-				t.Error("what is shared must reach the partner, through the broker that is watched")
-			}
-			if len(broker.of(sharedMarker))+len(broker.of("screwdriver")) > 0 {
-				t.Error("what is shared shows at the broker")
-			}
+			wantNoMarkers(t, planted, partner, broker)
 		})
 	}
 	if t.Failed() {

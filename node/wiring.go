@@ -63,8 +63,10 @@ func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 		OnLock:          []func(*store.Tx, string, string, Lock) error{n.sharing.RecordLock},
 		OnRemoveVersion: []func(*store.Tx, string, int) error{n.sharing.ForgetVersion, models.ForgetKept},
 		// The events lose their details first, so that those of the revocations keep theirs.
-		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{events.Forget, n.sharing.Forget, design.Forget, models.ForgetAllKept},
-		OnRemoveCopy:  []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
+		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{
+			events.Forget, n.sharing.Forget, design.Forget, models.ForgetAllKept,
+		},
+		OnRemoveCopy: []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
 	}
 	n.federation.Handle(slices.Concat(federation.Handlers(), catalog.Handlers(), design.Handlers(), sim.Handlers())...)
 	return n

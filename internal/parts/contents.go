@@ -31,7 +31,11 @@ type statements struct {
 
 // SchemaOf returns the schema by which package product reads a graph.
 func SchemaOf(g *graph.Graph) *express.Schema {
-	return cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin())
+	type key struct{}
+	schema, _ := graph.Memo(g, key{}, func() (*express.Schema, error) {
+		return cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin()), nil
+	})
+	return schema
 }
 
 func readContents(g *graph.Graph) *contents {

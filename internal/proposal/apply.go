@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/parts"
+	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -32,14 +33,38 @@ func Apply(whole, seen, revised *graph.Graph, lastID part21.ID) Applied {
 	g := newGrafter(whole, seen, revised, lastID)
 	result := g.graft()
 	applied := Applied{Overwritten: g.overwritten, SpentID: lastID + part21.ID(len(g.affected)) + spareIDs}
-	if len(product.Of(whole).Parts) == 0 {
-		applied.Graph, applied.Kept = result, g.notes()
-	} else {
+	switch {
+	case len(product.Of(whole).Parts) > 0:
 		applied.Graph, applied.Kept = applyToParts(g, result, lastID)
+	case g.changesProjectUnits():
+		applied.Graph, applied.Kept = whole, []string{"everything, as the proposal changes the units that hidden data is in"}
+	default:
+		applied.Graph, applied.Kept = result, g.notes()
 	}
 	// The partner's log names the schema, so it must not depend on what was withheld.
 	applied.Graph = applied.Graph.WithHeader(parts.WithWiderSchema(whole.Header(), revised.Header()))
 	return applied
+}
+
+// changesProjectUnits reports whether an IFC model with hidden data gets other units. They hold for all its instances,
+// though none refers to them, so no copy can spare any.
+func (g *grafter) changesProjectUnits() bool {
+	hidesSomething := !replication.Compare(g.seen, g.whole).Empty()
+	return hidesSomething && !slices.Equal(projectUnits(g.seen), projectUnits(g.revised))
+}
+
+// projectUnits spells the units of an IFC model, without their ids.
+func projectUnits(g *graph.Graph) (units []string) {
+	reached := make([]bool, g.Len())
+	g.Reach(reached, g.OfType(func(name string) bool { return name == "IFCUNITASSIGNMENT" })...)
+	for index, in := range g.Instances() {
+		if reached[index] {
+			in.ID = 0
+			units = append(units, in.MapRefs(func(part21.ID) part21.ID { return 0 }).String())
+		}
+	}
+	slices.Sort(units)
+	return units
 }
 
 func applyToParts(g *grafter, grafted *graph.Graph, lastID part21.ID) (*graph.Graph, []string) {

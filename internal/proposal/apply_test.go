@@ -237,6 +237,7 @@ func TestAModelWithoutPartsIsCopiedOnWriteToo(t *testing.T) {
 	const (
 		point  = "#1=IFCCARTESIANPOINT((0.,0.));#2=IFCAXIS2PLACEMENT2D(#1,$);"
 		moved  = "#1=IFCCARTESIANPOINT((5.,0.));#2=IFCAXIS2PLACEMENT2D(#1,$);"
+		units  = "#8=IFCSIUNIT(*,.LENGTHUNIT.,.MILLI.,.METRE.);#9=IFCUNITASSIGNMENT((#8));"
 		door   = "#3=IFCDOOR('0000000000000000000003',#2);"
 		hidden = "#4=IFCWALL('0000000000000000000004',#2);#5=IFCRELFILLS('0000000000000000000005',#3,#4);"
 		spared = "#4=IFCWALL('0000000000000000000004',#6);#5=IFCRELFILLS('0000000000000000000005',#3,#4);" +
@@ -244,6 +245,10 @@ func TestAModelWithoutPartsIsCopiedOnWriteToo(t *testing.T) {
 	)
 	for name, test := range map[string]struct{ whole, seen, edited, want string }{
 		"a shared place": {point + door + hidden, point + door, moved + door, moved + door + spared},
+		"the project's units": {
+			units + point + door + hidden, units + point + door, strings.Replace(units, ".MILLI.", "$", 1) + point + door,
+			units + point + door + hidden,
+		},
 		"a named subject": {
 			"#1=ITEM('bolt',3);#2=PRICE(#1,9);", "#1=ITEM('bolt',3);", "#1=ITEM('bolt',4);", "#1=ITEM('bolt',4);#2=PRICE(#1,9);",
 		},

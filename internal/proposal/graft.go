@@ -132,7 +132,7 @@ func (g *grafter) asItWas(id part21.ID) part21.ID {
 
 // editAroundHidden makes an edit in an instance of which the view had only some values.
 func (g *grafter) editAroundHidden(was, now, full part21.Instance) part21.Instance {
-	if now != was && !(sameLayout(was, now) && sameLayout(was, full)) {
+	if now != was && (!sameLayout(was, now) || !sameLayout(was, full)) {
 		g.overwritten, now = append(g.overwritten, was.ID), was
 	}
 	merged, overwritten := full, false

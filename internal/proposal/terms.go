@@ -55,5 +55,10 @@ func (t Terms) changesAttribute(was, now part21.Instance, name string) bool {
 		return false
 	}
 	field := t.Schema.Layout(was.Type()).Field(attribute)
-	return field != nil && field.Value(was) != field.Value(now)
+	// Programs differ in how they write that there is no text.
+	return field != nil && field.Value(was) != field.Value(now) && !isBlank(field.Value(now))
+}
+
+func isBlank(v part21.Value) bool {
+	return v.Kind() == part21.KindUnset || v == part21.String("")
 }

@@ -65,7 +65,8 @@ func AcceptProposal(ctx context.Context, a *Views, request Proposal) (result api
 	}
 	changes := replication.Compare(seen.Graph(), revised)
 	result = api.Committed{
-		Model: h.Name, Version: seen.Version.Number, Branch: seen.Version.Branch, Instances: revised.Len(), Products: product.Count(revised),
+		Model: h.Name, Version: seen.Version.Number, Branch: seen.Version.Branch,
+		Instances: revised.Len(), Products: product.Count(revised),
 		Added: len(changes.Added), Changed: len(changes.Changed), Removed: len(changes.Removed), Unchanged: changes.Empty(),
 		Kept: strings.Join(kept, "\n"),
 	}
