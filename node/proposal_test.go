@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/node/internal/testnode"
 	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -104,4 +106,22 @@ func TestNoIDTellsWhetherHiddenDataSharedAnEditedValue(t *testing.T) {
 		next = append(next, beta.exportGraph("acme/m@3").MaxID())
 	}
 	testnode.WantEqual(t, "the id of a new instance", next[0], next[1])
+}
+
+func TestAProposalIsHeldToTheRulesOfItsOwnProtocol(t *testing.T) {
+	const schema = "SCHEMA config_control_design; ENTITY gear; teeth : INTEGER; WHERE some : teeth > 0; END_ENTITY; END_SCHEMA;"
+	gear := func(protocol, teeth string) *graph.Graph {
+		return corpus.Parse(t, "#1=GEAR("+teeth+");").WithHeader(part21.NewHeader(protocol))
+	}
+	all := newMesh(t, "acme", "beta")
+	acme, beta := all[0], all[1]
+	must(acme, AddSchema, AddSchemaRequest{Files: []string{"g.exp"}}, WithFiles(oneFile("g.exp", []byte(schema))))
+	acme.importGraph("m", gear("CONFIG_CONTROL_DESIGN", "40"))
+	acme.grant(beta, "m", Terms{Write: true})
+	for _, protocol := range []string{"CONFIG_CONTROL_DESIGN", "UNKNOWN"} {
+		_, err := proposeDirectly(beta, acme, "m", gear(protocol, "0"))
+		testnode.WantFault(t, err, fault.Invalid, "#1 breaks gear.some")
+	}
+	_, err := proposeDirectly(beta, acme, "m", gear("AUTOMOTIVE_DESIGN", "0"))
+	check(t, err)
 }

@@ -155,10 +155,11 @@ func TestAHiddenLayerDoesNotHoldUpANewBody(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			rules.Hide = []part21.ID{9000}
 			c := checkOut(t, whole, rules)
-			// The solid comes back under a new id.
+			// The solid and its representation come back under new ids.
 			sent := replication.Match(c.seen, export(t, brep.Millimetre, view.Rules{Parts: rules.Parts}, thickenDeck), 0)
 			solid := owned(sent, "DECK", "MANIFOLD_SOLID_BREP")[0].ID
-			o := c.send(renumbered(sent, solid, 8000))
+			representation, _ := owned(sent, "DECK", "SHAPE_DEFINITION_REPRESENTATION")[0].Param(1).Ref()
+			o := c.send(renumbered(renumbered(sent, solid, 8000), representation, 8001))
 			wantEqual(t, "the changes", diff(c.whole, o.Graph), "DECK shape")
 			wantEqual(t, "the layer", firstOf(o.Graph, "PRESENTATION_LAYER_ASSIGNMENT").Param(0).Text(), "Secret")
 			_, stays := o.Graph.Index(solid)

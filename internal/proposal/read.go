@@ -3,7 +3,6 @@ package proposal
 import (
 	"slices"
 
-	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/schemas/product"
@@ -21,9 +20,6 @@ func Read(seen, sent *graph.Graph, partial bool) (revised *graph.Graph, kept []s
 		revised = withTrueIdentities(seen, sent)
 		if asked := parts.CompareAll(seen, revised); parts.IsOtherSystem(seen, revised) || hasRewrittenPart(asked) {
 			revised = asked.Adopt()
-			if err := refuseMisfits(asked, revised); err != nil {
-				return nil, nil, err
-			}
 			kept = describeKept(asked, revised)
 		}
 	}
@@ -60,24 +56,11 @@ func withTrueIdentities(seen, sent *graph.Graph) *graph.Graph {
 	claimed := func(part *product.Part) *product.Part { return product.Of(seen).Part(part.ID) }
 	earlier := parts.NewIdentifier(seen, sent).Identify(claimed)
 	for _, part := range product.Of(sent).Parts {
-		if earlier[part] != claimed(part) || !hasOwnRecords(seen, sent, part) {
+		if earlier[part] != claimed(part) {
 			return replication.Match(seen, sent, 0)
 		}
 	}
 	return sent
-}
-
-// hasOwnRecords reports whether none of a part's formations and definitions was another part's.
-func hasOwnRecords(seen, sent *graph.Graph, part *product.Part) bool {
-	_, formations, definitions := product.Of(sent).Records(part)
-	for _, index := range slices.Concat(formations, definitions) {
-		if was, existed := seen.Index(sent.At(index).ID); existed {
-			if owner, _ := product.Of(seen).Owner(was); owner != nil && owner.ID != part.ID {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // hasRewrittenPart reports whether some part has the shape that it had, with most of its points written otherwise. No
@@ -100,14 +83,4 @@ func hasRewrittenPart(c *parts.Comparison) bool {
 		id := d.Part().ID
 		return d.After != nil && d.Shape == nil && differing[id] >= fewestPoints && 2*differing[id] > points[id]
 	})
-}
-
-// refuseMisfits refuses an adoption that changed what nobody asked it to.
-func refuseMisfits(asked *parts.Comparison, adopted *graph.Graph) error {
-	got := parts.CompareAll(asked.Before, adopted)
-	if misfits := parts.Unexplained(got, asked); len(misfits) > 0 {
-		return fault.Invalid.Errorf("the change is refused: what it does to %s cannot be told from how the file was written",
-			got.Delta(misfits[0]).Part().Label())
-	}
-	return nil
 }

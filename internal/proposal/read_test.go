@@ -189,3 +189,20 @@ func TestABlackBoxDoesNotOpenUnderAnotherProduct(t *testing.T) {
 		wantEqual(t, "the assembly of the rod", partOf(o.Graph, "ROD").Parents[0].Parent.ID, box.ID)
 	}
 }
+
+func TestAPartialViewTakesNoNewExternalReference(t *testing.T) {
+	c := checkOut(t, cart(), withoutWheels)
+	header := c.seen.Header()
+	header.References = []part21.Reference{{Name: part21.Ref(9999), URI: "other.stp#point"}}
+	_, err := c.try(with(c.seen, corpus.Parse(t, "#9000=VERTEX_POINT('',#9999);").Instances()...).WithHeader(header))
+	wantRefusal(t, err, fault.Invalid, "#9999 is not defined")
+}
+
+func TestABlackBoxMayBeRenamedAndMoved(t *testing.T) {
+	rules := view.Rules{BlackBoxes: []string{"AXLE"}}
+	c := checkOut(t, cart(), rules)
+	o := c.checkIn(export(t, brep.Inch, rules, func(c sample.Cart) {
+		c.Axle.Name, c.Root.Components[1].At = "Drive", brep.At(15, 0, 0)
+	}))
+	wantEqual(t, "the changes", diff(c.whole, o.Graph), "AXLE moved; AXLE renamed name")
+}
