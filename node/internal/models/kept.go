@@ -1,6 +1,7 @@
 package models
 
 import (
+	"context"
 	"slices"
 
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -47,8 +48,9 @@ func (s *Snapshot) KeptSince(other int) (all []string, err error) {
 }
 
 // ForgetKept deletes the notes on one version.
-func ForgetKept(tx *store.Tx, model string, version int) error {
-	return keptNotes.Delete(tx, store.ModelID{Name: model}.VersionKey(version))
+func ForgetKept(_ context.Context, _ *op.Call, r *Removal) error {
+	r.Stage(func(tx *store.Tx) error { return keptNotes.Delete(tx, r.VersionKey(r.Version.Number)) })
+	return nil
 }
 
 // ForgetAllKept deletes the notes on a model.

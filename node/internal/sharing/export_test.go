@@ -5,6 +5,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/sdai/store"
+	"github.com/stepmesh/stepmesh/security/view"
 )
 
 // Expire moves the end of a partner's grant into the past.
@@ -20,4 +21,17 @@ func (svc *Service) Expire(partner mesh.Member, model string) error {
 // AgeProposal makes it some time ago that a partner's proposal was accepted.
 func (svc *Service) AgeProposal(partner mesh.Member, key string, age time.Duration) error {
 	return acceptedProposals.Write(svc.store, store.Key{partner.ID, key}, acceptedProposal{Time: time.Now().Add(-age)})
+}
+
+// LeaveItToTheGate switches off the memory by which views are cut.
+func (svc *Service) LeaveItToTheGate() { svc.gateAlone = true }
+
+// StoreAsReleased replaces a ledger by what the first release kept.
+func (svc *Service) StoreAsReleased(partner mesh.Member, model string, served int, matched view.Memory) error {
+	return svc.store.Update(func(tx *store.Tx) error {
+		if err := ledgers.Delete(tx, svc.grantKey(model, partner)); err != nil {
+			return err
+		}
+		return releasedMemories.Put(tx, svc.grantKey(model, partner), releasedMemory{served, matched})
+	})
 }
