@@ -31,7 +31,11 @@ type statements struct {
 
 // SchemaOf returns the schema by which package product reads a graph.
 func SchemaOf(g *graph.Graph) *express.Schema {
-	return cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin())
+	type key struct{}
+	schema, _ := graph.Memo(g, key{}, func() (*express.Schema, error) {
+		return cmp.Or(dictionary.For(g.Header().Schemas()...), dictionary.Builtin()), nil
+	})
+	return schema
 }
 
 func readContents(g *graph.Graph) *contents {
@@ -52,6 +56,14 @@ func readContents(g *graph.Graph) *contents {
 
 func (c *contents) is(index int32, entities ...string) bool {
 	return slices.ContainsFunc(entities, c.schema.Layout(c.graph.At(index).Type()).IsA)
+}
+
+// IsGathering reports whether an instance only lists things of any parts, as a layer does. It keeps none of them alive.
+func IsGathering(g *graph.Graph, index int32) bool {
+	return slices.ContainsFunc([]string{
+		"mechanical_design_geometric_presentation_representation", "product_related_product_category",
+		"presentation_layer_assignment", "invisibility",
+	}, SchemaOf(g).Layout(g.At(index).Type()).IsA)
 }
 
 // isShared reports whether an instance is of a kind that any part may use, although only one does.
