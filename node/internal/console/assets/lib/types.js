@@ -37,7 +37,7 @@
  *   "GET /instances": { instances: Instance[], next?: number, warning?: string },
  *   "GET /form": Source & { id: number, type: string, fields: Field[] },
  *   "GET /log": { versions: Version[], branches: { name: string, version: number, merged: boolean }[] },
- *   "GET /diff": { added: number, changed: number, removed: number, parts: { part: string, id: number, change: string, detail?: string }[] },
+ *   "GET /diff": { added: number, changed: number, removed: number, parts: PartChange[], kept?: string[] },
  *   "GET /catalog": { classes: PartClass[] },
  *   "GET /catalog/part": Selection,
  *   "GET /catalog/search": { results: Selection[], gaps: Gap[], more?: boolean },

@@ -6,7 +6,7 @@ import { count, time } from "../lib/format.js";
 import { reload } from "../lib/route.js";
 import { ask, button, field, select } from "../ui/controls.js";
 import { badge, split } from "../ui/layout.js";
-import { load, toast } from "../ui/states.js";
+import { load, notice, toast } from "../ui/states.js";
 import { changeTable, showNews } from "./approval.js";
 import { partViewer, showModel } from "./scene.js";
 
@@ -52,7 +52,7 @@ export async function historyTab({ target, query, link, model, editable, signal 
       return change ? { colour: colours[change] ?? "#8b5cf6" } : { ghost: changeOf.size > 0 };
     });
     return [h("p", { class: "padded muted" }, `Since version ${chosen.parents[0]}: ${count(diff.added, "instance")} added, ${diff.changed} changed, ${diff.removed} removed`),
-      changeTable(diff.parts)];
+      changeTable(diff.parts), (diff.kept ?? []).map((kept) => notice("info", `Kept: ${kept}`))];
   });
   return split(h("div", { class: "padded list" },
     branches.filter(({ merged }) => !merged).map(({ name, version }) => h("div", { class: "row" },
