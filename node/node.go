@@ -4,6 +4,7 @@ import (
 	"errors"
 	"log/slog"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/access"
 	"github.com/stepmesh/stepmesh/node/internal/care"
 	"github.com/stepmesh/stepmesh/node/internal/catalog"
@@ -26,6 +27,8 @@ type node struct {
 	store *store.Store
 	mesh  *mesh.Mesh
 	log   *slog.Logger
+
+	memory *memory.Budget
 
 	access     *access.Service
 	events     *events.Service

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/access"
 	"github.com/stepmesh/stepmesh/node/internal/api"
@@ -62,14 +63,20 @@ func (o *Operation[Request, Result]) invoke(ctx context.Context, n *node, call *
 	if err := access.Allow(call.Principal, o.spec.Role); err != nil {
 		return result, err
 	}
+	ctx, end := n.memory.Open(ctx, o.spec.MemoryTerms(call))
+	defer end()
+	call.Files = memory.Files(ctx, call.Files)
 	if o.spec.Role != op.Reader && !o.spec.Exclusive {
 		defer n.store.Using()()
 	}
-	return o.run(ctx, n, call, request)
+	result, err = o.run(ctx, n, call, request)
+	return result, op.Outcome(ctx, o.spec.Role != op.Reader, err)
 }
 
 func (o *Operation[Request, Result]) endpoint(n *node) op.Endpoint {
 	run := func(ctx context.Context, call *op.Call, body []byte) ([]byte, error) {
+		ctx, end := n.memory.Open(ctx, o.spec.MemoryTerms(call)) // the result stays in memory until it is encoded
+		defer end()
 		var request Request
 		if err := json.Unmarshal(body, &request); err != nil {
 			return nil, fault.Usage.Errorf("the request to %s is malformed: %w", o.spec.Name, err)
@@ -78,7 +85,7 @@ func (o *Operation[Request, Result]) endpoint(n *node) op.Endpoint {
 		if err != nil {
 			return nil, err
 		}
-		return json.Marshal(result)
+		return op.EncodeResult(ctx, call, result)
 	}
 	return op.Endpoint{Spec: o.spec, Request: reflect.TypeFor[Request](), Result: reflect.TypeFor[Result](), Run: run}
 }

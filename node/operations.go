@@ -43,7 +43,7 @@ var Merge = define(modelsOf, (*models.Service).Merge, op.Spec{
 
 // Remove deletes a model, one of its versions, or a pulled copy. GC then erases the bytes.
 var Remove = define(modelsOf, (*models.Service).Remove, op.Spec{
-	Name: "remove", Route: "DELETE /models", Summary: "Delete a model, a version or a pulled copy", Role: op.Admin,
+	Name: "remove", Route: "DELETE /models", Summary: "Delete a model, a version or a pulled copy", Role: op.Admin, Light: true,
 })
 
 // The operations on validity.
@@ -123,7 +123,7 @@ var (
 
 // Unlock gives up a check-out. The owner can break anyone's.
 var Unlock = define(editingOf, (*editing.Service).Unlock, op.Spec{
-	Name: "unlock", Route: "DELETE /locks", Summary: "Give up or break a lock", Role: op.Editor,
+	Name: "unlock", Route: "DELETE /locks", Summary: "Give up or break a lock", Role: op.Editor, Light: true,
 })
 
 // Explain names the rule that shows an instance to a partner, or hides it.
@@ -143,7 +143,7 @@ var (
 		Name: "approve", Route: "POST /grants/approve", Summary: "Serve a version that is held back from a partner", Role: op.Admin,
 	})
 	Revoke = define(sharingOf, (*sharing.Service).Revoke, op.Spec{
-		Name: "revoke", Route: "DELETE /grants", Summary: "End a grant", Role: op.Admin,
+		Name: "revoke", Route: "DELETE /grants", Summary: "End a grant", Role: op.Admin, Light: true,
 	})
 )
 
@@ -183,7 +183,7 @@ var (
 		Name: "link", Route: "PUT /links", Summary: "Say that a part is another model", Role: op.Editor,
 	})
 	Unlink = define(federationOf, (*federation.Service).Unlink, op.Spec{
-		Name: "unlink", Route: "DELETE /links", Summary: "Remove a link", Role: op.Editor,
+		Name: "unlink", Route: "DELETE /links", Summary: "Remove a link", Role: op.Editor, Light: true,
 	})
 )
 
@@ -194,7 +194,7 @@ var Log = defineReading(federation.Log, op.Spec{
 
 // List returns the node's own models, and those that its partners share with it.
 var List = define(federationOf, (*federation.Service).List, op.Spec{
-	Name: "ls", Route: "GET /models", Summary: "List own models and those that partners share", Role: op.Reader,
+	Name: "ls", Route: "GET /models", Summary: "List own models and those that partners share", Role: op.Reader, Light: true,
 })
 
 // The operations on a node's place in its mesh.
@@ -212,7 +212,7 @@ var (
 		Name: "partners", Route: "GET /partners", Summary: "List the other members", Role: op.Reader,
 	})
 	RemovePartner = define(federationOf, (*federation.Service).RemovePartner, op.Spec{
-		Name: "partners-remove", Route: "DELETE /partners", Summary: "Remove a partner", Role: op.Admin,
+		Name: "partners-remove", Route: "DELETE /partners", Summary: "Remove a partner", Role: op.Admin, Light: true,
 	})
 	SetLimits = define(federationOf, (*federation.Service).SetLimits, op.Spec{
 		Name: "partners-limit", Route: "PUT /partners/limits", Summary: "Change a partner's limits", Role: op.Admin,
@@ -234,7 +234,7 @@ var Query = defineReading(federation.Query, op.Spec{
 
 // Events returns the next events of this node and its partners. For each owner they come in order. Watch calls it in a loop.
 var Events = define(federationOf, (*federation.Service).Events, op.Spec{
-	Name: "events", Route: "GET /events", Summary: "Read the events after a cursor", Role: op.Reader,
+	Name: "events", Route: "GET /events", Summary: "Read the events after a cursor", Role: op.Reader, Light: true,
 })
 
 // The operations on supplier catalogues.
@@ -357,5 +357,5 @@ var (
 
 // Status tries the broker and the partners, and says what is wrong with the node.
 var Status = define(careOf, (*care.Service).Status, op.Spec{
-	Name: "status", Route: "GET /status", Summary: "Say what is wrong, and what to do", Role: op.Reader,
+	Name: "status", Route: "GET /status", Summary: "Say what is wrong, and what to do", Role: op.Reader, Light: true,
 })

@@ -52,6 +52,9 @@ type server struct {
 }
 
 // Serve runs the node in dir until ctx ends. It answers partners, HTTP, and other processes' clients.
+//
+// Its heavy work stays within Go's memory limit (see runtime/debug.SetMemoryLimit), or without one, within what the
+// machine or its container has.
 func Serve(ctx context.Context, dir string, options ServeOptions) error {
 	s, err := newServer(ctx, dir, options)
 	if err != nil {
@@ -118,6 +121,7 @@ func (s *server) startHTTP(ctx context.Context) error {
 	}
 	served := httpapi.Node{
 		Endpoints: s.endpoints(), Events: s.federation.Events, Authenticate: s.access.Authenticate, Ready: s.mesh.Ready, Disk: s.store,
+		Memory: s.memory,
 	}
 	web, err := httpapi.Listen(served, httpapi.Options{
 		Address: s.options.HTTP, Hosts: s.options.HTTPHosts, Certificate: s.options.HTTPCertificate, Key: s.options.HTTPKey,

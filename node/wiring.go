@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/machine"
 	"github.com/stepmesh/stepmesh/node/internal/access"
 	"github.com/stepmesh/stepmesh/node/internal/care"
 	"github.com/stepmesh/stepmesh/node/internal/catalog"
@@ -32,6 +34,7 @@ import (
 // another's work.
 func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 	n := &node{store: st, mesh: m, log: log}
+	n.memory = newBudget(st, machine.Limit())
 	n.access = access.New(st, m.Audit(), func() string { return m.Self().Name })
 	n.events = events.New(st, m)
 	n.registry = registry.New(st)
@@ -69,8 +72,16 @@ func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 		},
 		OnRemoveCopy: []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
 	}
+	n.federation.Memory = n.memory
 	n.federation.Handle(slices.Concat(federation.Handlers(), catalog.Handlers(), design.Handlers(), sim.Handlers())...)
 	return n
+}
+
+// newBudget returns the budget of a node that is to stay within a limit. Cached versions get what the calls leave.
+func newBudget(st *store.Store, limit int64) *memory.Budget {
+	return memory.NewBudget(machine.ForWork(limit), func(room int64, inUse func(memory.Key) bool) {
+		st.TrimCache(room, func(digest graph.Hash) bool { return inUse(memory.Key(digest)) })
+	})
 }
 
 // backgroundWork is what runs while the node serves. Each ends when its context does.

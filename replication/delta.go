@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -29,8 +30,6 @@ const (
 	// Edits are some fifty times slower to code than packs, so larger changes travel as packs.
 	maxEditBytes = 6 << 20
 	maxPackBytes = 200 << 20
-	// maxExpansion bounds what a delta of packs may unpack to, beyond a fixed allowance.
-	maxExpansion = 500
 )
 
 // ErrBadDelta means that a delta is damaged, or was made for another base.
@@ -67,17 +66,25 @@ func Apply(base *graph.Graph, delta []byte, digest graph.Hash) (g *graph.Graph, 
 
 // ApplyFrom is Apply for a delta that is still arriving. It unpacks what has come meanwhile.
 func ApplyFrom(base *graph.Graph, delta io.Reader, digest graph.Hash) (g *graph.Graph, err error) {
+	return ApplyContext(context.Background(), base, delta, digest)
+}
+
+// ApplyContext is ApplyFrom for work that ends with a context.
+func ApplyContext(ctx context.Context, base *graph.Graph, delta io.Reader, digest graph.Hash) (g *graph.Graph, err error) {
 	in := bufio.NewReader(delta)
 	switch kind, _ := in.ReadByte(); {
 	case kind == asPacks:
-		g, err = applyPacks(base, in)
+		g, err = applyPacks(ctx, base, in)
 	case kind == asEdits && base != nil:
-		g, err = applyEdits(base, in)
+		g, err = applyEdits(ctx, base, in)
 	default:
 		err = errors.New("it is of no known kind")
 	}
 	if err == nil && g.Digest() != digest {
 		err = errors.New("what it rebuilds does not match its hash")
+	}
+	if err != nil && ctx.Err() != nil {
+		return nil, context.Cause(ctx)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrBadDelta, err)
@@ -85,14 +92,14 @@ func ApplyFrom(base *graph.Graph, delta io.Reader, digest graph.Hash) (g *graph.
 	return g, nil
 }
 
-func applyEdits(base *graph.Graph, in io.Reader) (*graph.Graph, error) {
+func applyEdits(ctx context.Context, base *graph.Graph, in io.Reader) (*graph.Graph, error) {
 	edits, err := io.ReadAll(in)
 	if err != nil {
 		return nil, err
 	} else if len(edits) == 0 {
 		return nil, wire.ErrMalformed
 	}
-	return readEdits(base, edits)
+	return readEdits(ctx, base, edits)
 }
 
 // The options are constants, so neither constructor can fail.
@@ -102,7 +109,7 @@ var (
 		return e
 	})
 	decompressor = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxPackBytes), zstd.WithDecoderConcurrency(0))
+		d, _ := zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxPackBytes), zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
 		return d
 	})
 )

@@ -1,9 +1,12 @@
 package replication
 
 import (
+	"context"
 	"errors"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/replication/internal/mix"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -53,6 +56,7 @@ type edits struct {
 	put          map[part21.ID]part21.Instance
 	lastNew      part21.ID
 	depth        int
+	built        built // by a reader
 }
 
 // malformed is the panic that ends the reading of a damaged delta. It never leaves this file's functions.
@@ -112,9 +116,12 @@ func writeEdits(base, target *graph.Graph, changes Changes) ([]byte, bool) {
 	return append([]byte{asEdits, byte(size)}, e.Finish()...), ok
 }
 
-func readEdits(base *graph.Graph, delta []byte) (*graph.Graph, error) {
+func readEdits(ctx context.Context, base *graph.Graph, delta []byte) (*graph.Graph, error) {
+	if err := memory.Take(ctx, graphsize.ToRead(base.Len())); err != nil {
+		return nil, err
+	}
 	if delta[0] == smallTable || delta[0] == largeTable {
-		e := &edits{Coder: mix.NewReader(int(delta[0]), delta[1:]), base: base}
+		e := &edits{Coder: mix.NewReader(int(delta[0]), delta[1:]), base: base, built: built{meter: memory.NewMeter(ctx)}}
 		if g, ok := e.run(Changes{}); ok {
 			return g, nil
 		}
@@ -215,6 +222,7 @@ func (e *edits) instance(id part21.ID, old part21.Instance, slot uint32) {
 	if name == "" || !e.Flag(in.Type() == name, classSame, 0) {
 		name, old = e.typeName(in.Type(), slot), part21.Instance{}
 	}
+	e.build(0, len(name), instanceBytes)
 	e.put[id] = part21.Instance{ID: id} // so that a circle of references ends here
 	e.touch(name, id)
 	in = e.records(in, old, name)

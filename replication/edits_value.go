@@ -90,13 +90,14 @@ func (e *edits) list(v, old part21.Value, slot uint32, g *guide, isRecord bool) 
 	if !isRecord {
 		e.lastLength = uint32(length)
 	}
+	if e.Reading() {
+		e.build(length, 0, 0)
+		members = make([]part21.Value, length)
+	}
 	for i := 0; uint64(i) < length; i++ {
 		place := uint32(i)
 		if !isRecord && length > 4 {
 			place = 5
-		}
-		if e.Reading() {
-			members = append(members, part21.Value{})
 		}
 		members[i] = e.value(members[i], first(olds[min(i, len(olds)):]), mix.Hash(slot, place), g)
 	}
@@ -128,6 +129,7 @@ func (e *edits) value(v, old part21.Value, slot uint32, g *guide) part21.Value {
 			panic(malformed{})
 		}
 		name = e.text(name, hintName, slot)
+		e.build(0, len(name), 0)
 		v = part21.Typed(name, e.value(content, oldContent, mix.HashText(slot, name), g))
 		e.depth--
 	case part21.KindRef:
@@ -150,6 +152,7 @@ func (e *edits) value(v, old part21.Value, slot uint32, g *guide) part21.Value {
 
 func (e *edits) textual(kind part21.Kind, v, hint part21.Value, slot uint32) part21.Value {
 	text := e.text(v.Text(), hint.Text(), slot)
+	e.build(0, len(text), 0)
 	switch kind {
 	case part21.KindString:
 		return part21.String(text)

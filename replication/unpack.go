@@ -3,14 +3,13 @@ package replication
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -22,8 +21,7 @@ type frameReader struct {
 	in     *bufio.Reader
 	frames [][]byte // those that have been read; nil once taken
 	err    error
-
-	allowance atomic.Int64 // of unpacked bytes
+	room   *unpackRoom
 }
 
 func (r *frameReader) readField() ([]byte, error) {
@@ -36,7 +34,7 @@ func (r *frameReader) readField() ([]byte, error) {
 	if _, err := io.CopyN(field, r.in, int64(size)); err != nil {
 		return nil, wire.ErrMalformed
 	}
-	r.allowance.Add(maxExpansion * int64(size))
+	r.room.arrived(field.Len())
 	return field.Bytes(), nil
 }
 
@@ -57,9 +55,8 @@ func (r *frameReader) take(place int) ([]byte, error) {
 	return frame, nil
 }
 
-func applyPacks(base *graph.Graph, in *bufio.Reader) (*graph.Graph, error) {
-	r := &frameReader{in: in}
-	r.allowance.Store(maxPackBytes)
+func applyPacks(ctx context.Context, base *graph.Graph, in *bufio.Reader) (*graph.Graph, error) {
+	r := &frameReader{in: in, room: newUnpackRoom(ctx)}
 	field, err := r.readField()
 	if err != nil {
 		return nil, err
@@ -83,14 +80,13 @@ func applyPacks(base *graph.Graph, in *bufio.Reader) (*graph.Graph, error) {
 	})
 	g, err := graph.Unpack(manifest, func(hash graph.Hash) ([]byte, error) {
 		frame, err := r.take(places[hash])
-		if err != nil || len(frame) == 0 {
-			return held[hash], err
+		if err != nil {
+			return nil, err
 		}
-		data, err := decompressor().DecodeAll(frame, nil)
-		if r.allowance.Add(-int64(len(data))) < 0 {
-			return nil, fmt.Errorf("it unpacks to more than %d times its size", maxExpansion)
+		if len(frame) == 0 {
+			return held[hash], r.room.reuse(held[hash])
 		}
-		return data, err
+		return r.room.decompress(frame)
 	})
 	if err != nil {
 		return nil, err

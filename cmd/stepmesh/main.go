@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -15,6 +16,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory/machine"
 	"github.com/stepmesh/stepmesh/internal/redact"
 )
 
@@ -31,7 +33,8 @@ var errReported = errors.New("faults were reported")
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal kills
+	context.AfterFunc(ctx, stop)          // a second signal kills
+	debug.SetMemoryLimit(machine.Limit()) // so that garbage is collected before the system runs out
 	status := run(ctx, os.Args[1:])
 	os.Exit(status)
 }

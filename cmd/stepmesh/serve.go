@@ -3,10 +3,14 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"runtime/debug"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/stepmesh/stepmesh/cmd/stepmesh/internal/terminal"
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node"
 )
 
@@ -14,6 +18,7 @@ func init() { register(groupMesh, serveCommand) }
 
 func serveCommand(a *app) *cobra.Command {
 	var options node.ServeOptions
+	var memoryFlag string
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the node: answer partners, and serve the console and the HTTP API",
@@ -22,6 +27,9 @@ Other commands keep working on the same directory.`,
 		Example: "  stepmesh serve --broker-listen 0.0.0.0:4222 --advertise tls://mesh.example.com:4222",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
+			if err := limitMemory(memoryFlag); err != nil {
+				return err
+			}
 			dir, err := a.dir()
 			if err != nil {
 				return err
@@ -51,8 +59,24 @@ Other commands keep working on the same directory.`,
 	command.Flags().StringSliceVar(&options.HTTPHosts, "http-host", nil, "a host `NAME` under which the console may be reached")
 	command.Flags().StringVar(&options.HTTPCertificate, "http-cert", "", "a TLS certificate `FILE`, to serve HTTPS")
 	command.Flags().StringVar(&options.HTTPKey, "http-key", "", "the key `FILE` of that certificate")
+	command.Flags().StringVar(&memoryFlag, "memory", "",
+		"the `SIZE` that the node's memory stays within, such as 4GiB (default: 90% of the machine's or the container's)")
 	addBrokerFlags(command, &options.Broker)
 	return command
+}
+
+// limitMemory sets Go's memory limit, from which the node takes its budget.
+func limitMemory(size string) error {
+	const least = 256 << 20
+	if size == "" {
+		return nil
+	}
+	bytes, err := humanize.ParseBytes(size)
+	if err != nil || bytes < least || bytes >= math.MaxInt64 {
+		return fault.Usage.Errorf("--memory takes a size of at least 256MiB, such as 4GiB, and not %q", size)
+	}
+	debug.SetMemoryLimit(int64(bytes))
+	return nil
 }
 
 func (a *app) printServing(serving node.Serving) {

@@ -9,6 +9,7 @@ import (
 // drawer draws the items of one part into its shape.
 type drawer struct {
 	*reader
+	room  *room
 	shape *Shape
 	at    setting // of the item in hand
 	// edges holds those that have been drawn, each from its start to its end.

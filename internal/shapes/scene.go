@@ -1,10 +1,13 @@
 package shapes
 
 import (
+	"context"
 	"fmt"
 	"iter"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -19,6 +22,8 @@ const (
 type Scene struct {
 	Shapes []Shape // one for each of product.Structure.Parts
 	Placed []Placed
+
+	ctx context.Context // of the call that drew it, or nil
 }
 
 // Placed is one part in one place. A part comes after the assembly that holds it.
@@ -37,23 +42,38 @@ func (p Placed) Matrix() (m [12]float64) {
 }
 
 // Draw returns the scene of a model.
-func Draw(g *graph.Graph) (*Scene, error) {
-	model := Of(g)
-	structure, w := model.structure, &walker{reader: newReader(g, &budget{maxSceneWork}), model: model}
-	s, places, frames := &Scene{Shapes: make([]Shape, len(structure.Parts))}, map[*product.Part]int{}, map[*product.Occurrence]frame{}
+func Draw(g *graph.Graph) (*Scene, error) { return DrawContext(context.Background(), g) }
+
+// DrawContext is Draw within a call's time and memory. So is the scene's WriteSVG.
+func DrawContext(ctx context.Context, g *graph.Graph) (*Scene, error) {
+	if err := memory.Reserve(ctx, graphsize.ToRead(g.Len())); err != nil {
+		return nil, err
+	}
+	model, work := Of(g), &budget{maxSceneWork}
+	structure, room := model.structure, newRoom(ctx, g, work)
+	w := &walker{reader: newReader(g, work), model: model, room: room}
+	s := &Scene{Shapes: make([]Shape, len(structure.Parts)), ctx: ctx}
+	places, frames := map[*product.Part]int{}, map[*product.Occurrence]frame{}
 	for place, part := range structure.Parts {
 		for i, placement := range model.Placements(part) {
 			frames[part.Children[i]] = placement.frame
 		}
 		places[part] = place
-		w.visit = (&drawer{reader: &w.reader, shape: &s.Shapes[place], edges: map[scopedID][]vec{}}).draw
+		w.visit = (&drawer{reader: &w.reader, room: room, shape: &s.Shapes[place], edges: map[scopedID][]vec{}}).draw
 		w.part(part)
+		if room.err != nil {
+			return nil, room.err
+		}
 	}
 	for _, root := range structure.Roots() {
 		s.Placed = append(s.Placed, Placed{places[root], -1, identity})
 	}
 	for i := 0; i < len(s.Placed); i++ {
-		for _, o := range structure.Parts[s.Placed[i].Part].Children {
+		children := structure.Parts[s.Placed[i].Part].Children
+		if err := room.meter.Add(placedBytes * int64(len(children))); err != nil {
+			return nil, err
+		}
+		for _, o := range children {
 			if !s.isWithin(i, places[o.Child]) {
 				s.Placed = append(s.Placed, Placed{places[o.Child], i, s.Placed[i].frame.after(frames[o])})
 			}
@@ -63,6 +83,25 @@ func Draw(g *graph.Graph) (*Scene, error) {
 		}
 	}
 	return s, nil
+}
+
+func (s *Scene) context() context.Context {
+	if s.ctx == nil {
+		return context.Background()
+	}
+	return s.ctx
+}
+
+// placedPoints counts the points of the scene, in every place where they stand.
+func (s *Scene) placedPoints() (points int) {
+	for _, placed := range s.Placed {
+		shape := &s.Shapes[placed.Part]
+		points += len(shape.Edges) / 3
+		for _, mesh := range shape.Meshes {
+			points += len(mesh.Points) / 3
+		}
+	}
+	return points
 }
 
 func (s *Scene) isWithin(placed, part int) bool {
@@ -75,6 +114,9 @@ func (s *Scene) isWithin(placed, part int) bool {
 func (s *Scene) placedShapes(view frame) iter.Seq2[*Shape, frame] {
 	return func(yield func(*Shape, frame) bool) {
 		for _, placed := range s.Placed {
+			if s.context().Err() != nil {
+				return
+			}
 			if shape := &s.Shapes[placed.Part]; !shape.empty() && !yield(shape, view.after(placed.frame)) {
 				return
 			}

@@ -57,6 +57,13 @@ const (
 	maxColours = 256
 )
 
+// What a Shape holds for each of these.
+const (
+	edgePointBytes = 24
+	meshPointBytes = 15
+	cornerBytes    = 4
+)
+
 // placed returns points in the part's millimetres, or nil if there are too many or they are out of range.
 func (d *drawer) placed(points []vec, at setting) []vec {
 	if len(points) < 2 || !d.budget.spend(len(points)*pointCost) {
@@ -79,6 +86,9 @@ func (d *drawer) addEdge(points []vec, at setting) {
 		d.shape.Skipped.Edges++
 		return
 	}
+	if !d.room.fits(edgePointBytes * len(points)) {
+		return
+	}
 	for i, p := range points[1:] {
 		d.shape.Edges = d.shape.appendPoint(d.shape.appendPoint(d.shape.Edges, points[i]), p)
 	}
@@ -88,6 +98,9 @@ func (d *drawer) addFace(p patch, at setting) {
 	points := d.placed(p.points, at)
 	if points == nil || len(p.triangles) == 0 || !d.budget.spend(len(p.triangles)) {
 		d.shape.Skipped.Faces++
+		return
+	}
+	if !d.room.fits(meshPointBytes*len(points) + cornerBytes*len(p.triangles)) {
 		return
 	}
 	mesh := d.shape.meshOf(at.colour)

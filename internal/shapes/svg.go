@@ -2,13 +2,16 @@ package shapes
 
 import (
 	"bufio"
+	"context"
 	"encoding/xml"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 )
 
 const (
@@ -19,6 +22,8 @@ const (
 	maxSheetWork = 2e9
 )
 
+var errSheetTooLarge = fault.Limit.Errorf("the model is too large for one drawing; draw a part of it")
+
 // isometric looks at the origin from the front, right and above, with z up. Its y points down the page.
 var isometric = func() frame {
 	f := newFrame(vec{}, vec{1, -1, 1}, vec{1, 1, 0})
@@ -28,7 +33,15 @@ var isometric = func() frame {
 
 // WriteSVG writes an isometric line drawing of the scene, without the lines that its faces hide.
 func (s *Scene) WriteSVG(w io.Writer, title string) error {
+	// Each point is some work, and merely finding the box round them all could take hours.
+	if s.placedPoints() > maxSheetWork/10 {
+		return errSheetTooLarge
+	}
+	ctx := s.context()
 	box, ok := s.box(isometric, true)
+	if err := memory.Take(ctx, s.sheetBytes()); err != nil {
+		return err
+	}
 	if !ok {
 		return fault.Invalid.Errorf("there is no geometry to draw")
 	}
@@ -38,12 +51,8 @@ func (s *Scene) WriteSVG(w io.Writer, title string) error {
 	view.origin = vec{sheetMargin, sheetMargin}.sub(vec(box.Min).scale(k))
 	view = view.after(isometric)
 	page := newPaper(int(size[0]*k)+2*sheetMargin, int(size[1]*k)+2*sheetMargin)
-	for _, pass := range []func(*Shape, frame){page.cover, page.outline} {
-		for shape, placement := range s.placedShapes(view) {
-			if pass(shape, placement); page.budget.spent() {
-				return fault.Limit.Errorf("the model is too large for one drawing; draw a part of it")
-			}
-		}
+	if err := page.draw(ctx, s.placedShapes(view)); err != nil {
+		return err
 	}
 
 	out := bufio.NewWriter(w)
@@ -64,13 +73,37 @@ func (s *Scene) WriteSVG(w io.Writer, title string) error {
 	return out.Flush()
 }
 
-func writePath(out *bufio.Writer, strokes [][2]vec) {
+// sheetBytes is the memory for the depth buffer, and for drawing the largest shape.
+func (s *Scene) sheetBytes() int64 {
+	const side, cornerWork, coordinateWork = sheetSize + 2*sheetMargin, 60, 8
+	largest := 0
+	for _, shape := range s.Shapes {
+		largest = max(largest, coordinateWork*len(shape.Edges))
+		for _, mesh := range shape.Meshes {
+			largest = max(largest, cornerWork*len(mesh.Triangles))
+		}
+	}
+	return 4*side*side + int64(largest)
+}
+
+// dot is a place on the page, in tenths of a pixel as it is written. A drawing may have millions.
+type dot [2]int16
+
+func dotAt(p vec) dot {
+	return dot{int16(math.RoundToEven(10 * p[0])), int16(math.RoundToEven(10 * p[1]))}
+}
+
+func (d dot) write(out *bufio.Writer, command byte) {
+	fmt.Fprintf(out, "%c%d.%d %d.%d", command, d[0]/10, d[0]%10, d[1]/10, d[1]%10)
+}
+
+func writePath(out *bufio.Writer, strokes [][2]dot) {
 	out.WriteString(`<path d="`)
 	for i, stroke := range strokes {
 		if i == 0 || stroke[0] != strokes[i-1][1] {
-			fmt.Fprintf(out, "M%.1f %.1f", stroke[0][0], stroke[0][1])
+			stroke[0].write(out, 'M')
 		}
-		fmt.Fprintf(out, "L%.1f %.1f", stroke[1][0], stroke[1][1])
+		stroke[1].write(out, 'L')
 	}
 	out.WriteString("\"/>\n")
 }
@@ -79,7 +112,7 @@ func writePath(out *bufio.Writer, strokes [][2]vec) {
 type paper struct {
 	width, height int
 	nearest       []float32
-	strokes       [][2]vec
+	strokes       [][2]dot
 	budget        budget
 }
 
@@ -88,6 +121,25 @@ func newPaper(width, height int) *paper {
 		width: width, height: height, budget: budget{maxSheetWork},
 		nearest: slices.Repeat([]float32{-math.MaxFloat32}, width*height),
 	}
+}
+
+// draw finds the visible lines of shapes.
+func (s *paper) draw(ctx context.Context, shapes iter.Seq2[*Shape, frame]) error {
+	const strokeBytes = 24 // with room to grow
+	meter := memory.NewMeter(ctx)
+	for _, pass := range []func(*Shape, frame){s.cover, s.outline} {
+		for shape, placement := range shapes {
+			before := len(s.strokes)
+			pass(shape, placement)
+			if s.budget.spent() {
+				return errSheetTooLarge
+			}
+			if err := meter.Add(strokeBytes * int64(len(s.strokes)-before)); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
 }
 
 func project(shape *Shape, coordinates []float32, placement frame) []vec {
@@ -180,7 +232,7 @@ func (s *paper) stroke(a, b vec) {
 		}
 		// A hidden line shows for a few pixels where it meets a visible one.
 		if length := i - start; length == steps || length > 4 {
-			s.strokes = append(s.strokes, [2]vec{at(start), at(i)})
+			s.strokes = append(s.strokes, [2]dot{dotAt(at(start)), dotAt(at(i))})
 		}
 		start = i + 1
 	}

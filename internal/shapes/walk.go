@@ -14,6 +14,7 @@ type walker struct {
 	reader
 	model *Model
 	visit func(item)
+	room  *room // only for a scene
 
 	scopes, shells int // counters
 	accuracy       float64
@@ -167,6 +168,11 @@ func kindOf(name string) (kind itemKind, hasExtent bool) {
 }
 
 func (w *walker) mappedItem(v, params part21.Value, at setting) {
+	// Each use counts, so that a pattern that draws nothing ends too.
+	const useBytes = 16
+	if w.room != nil && !w.room.fits(useBytes) {
+		return
+	}
 	source, _ := w.follow(params.At(1))
 	mapped, found := w.follow(source.Param(1))
 	origin, okOrigin := w.frame(source.Param(0))

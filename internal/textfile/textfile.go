@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 )
 
 // BOM is the byte order mark in UTF-8.
@@ -84,7 +85,8 @@ func Read(fsys fs.FS, name string, decode func(string, []byte) (string, error)) 
 		return "", err
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, MaxBytes+1))
+	const copies = 4 // while it is read and decoded
+	data, err := io.ReadAll(memory.NewMeter(memory.ContextOf(fsys)).Reader(io.LimitReader(file, MaxBytes+1), copies))
 	if err != nil {
 		return "", err
 	} else if len(data) > MaxBytes {

@@ -2,6 +2,7 @@
 package yamlfile
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,6 +14,7 @@ import (
 	"github.com/goccy/go-yaml/parser"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/textfile"
 )
 
@@ -38,6 +40,7 @@ type File struct {
 	name  string
 	err   error
 	nodes int
+	meter *memory.Meter
 }
 
 // Read reads a file that holds one mapping.
@@ -46,29 +49,35 @@ func Read(fsys fs.FS, name string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(name, text)
+	return parse(memory.ContextOf(fsys), name, text)
 }
 
 // pastedKey matches a key before a no-break space, as text from a web page has it. YAML would see no key there.
 var pastedKey = regexp.MustCompile(`(?m)^([ -]*[\w.-]+:)\x{a0}`)
 
 // Parse is Read for text.
-func Parse(name, text string) (*File, error) {
+func Parse(name, text string) (*File, error) { return parse(context.Background(), name, text) }
+
+// Admit is for a caller of Parse that has an account: it takes the memory that Parse will need.
+func Admit(ctx context.Context, name, text string) error {
+	_, err := tokenize(ctx, name, text)
+	return err
+}
+
+func parse(ctx context.Context, name, text string) (*File, error) {
 	text = pastedKey.ReplaceAllString(text, "$1 ")
-	depth := 0
-	for _, c := range text {
-		if depth += strings.Count("[{", string(c)) - strings.Count("]}", string(c)); depth > 10*maxNesting {
-			return nil, fault.Limit.Errorf("%s nests more than %d deep", name, maxNesting)
-		}
+	tokens, err := tokenize(ctx, name, text)
+	if err != nil {
+		return nil, err
 	}
-	tree, err := parser.ParseBytes([]byte(text), 0)
+	tree, err := parser.Parse(tokens, 0)
 	if found, ok := errors.AsType[yaml.Error](err); ok && found.GetToken() != nil {
 		at := found.GetToken().Position
 		return nil, fault.Invalid.Errorf("%s:%d:%d: %s", name, at.Line, at.Column, found.GetMessage())
 	} else if err != nil {
 		return nil, fault.Invalid.Errorf("%s: %w", name, err)
 	}
-	f := &File{name: name}
+	f := &File{name: name, meter: memory.NewMeter(ctx)}
 	for _, document := range tree.Docs {
 		if _, isDirective := document.Body.(*ast.DirectiveNode); document.Body == nil || isDirective {
 			continue
@@ -90,6 +99,9 @@ func (f *File) convert(tree ast.Node, anchors map[string]ast.Node, depth int) *N
 	n := &Node{file: f, line: at.Line, column: at.Column}
 	if f.nodes++; f.nodes > maxNodes || depth > maxNesting {
 		n.Fail("the file has more than %d values, or nests more than %d deep", maxNodes, maxNesting)
+	}
+	if f.err == nil {
+		f.err = f.meter.Add(bytesPerNode)
 	}
 	if f.err != nil {
 		return n

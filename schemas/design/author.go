@@ -2,11 +2,13 @@ package design
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/yamlfile"
 	"github.com/stepmesh/stepmesh/schemas/internal/stepdata"
 	"github.com/stepmesh/stepmesh/schemas/units"
@@ -17,6 +19,7 @@ import (
 type Definition struct {
 	design *Design
 	values []*yamlfile.Node
+	ctx    context.Context // of the call that supplied the file
 }
 
 // ReadYAML reads prototypes. References to other models are passed through qualify, which names their owners.
@@ -40,7 +43,7 @@ func ReadYAML(fsys fs.FS, name string, qualify func(ref string) (string, error))
 	if d.prototype(d.object) == nil {
 		root.Need("object").Fail("there is no prototype %s", d.object)
 	}
-	return &Definition{d, root.Get("values").Pairs()}, file.Err()
+	return &Definition{design: d, values: root.Get("values").Pairs(), ctx: memory.ContextOf(fsys)}, file.Err()
 }
 
 func (d *Design) prototype(name string) *prototype {
@@ -160,13 +163,13 @@ func readComponent(n *yamlfile.Node, qualify func(string) (string, error)) *comp
 // Apply returns the defined object with the values that an earlier one was given, which may be nil, and the paths of
 // those that no longer have an attribute.
 func (d *Definition) Apply(earlier *Design, read Reader) (m *Object, dropped []string, err error) {
-	if m, err = d.design.Instantiate(read); err != nil {
+	if m, err = d.design.InstantiateContext(d.ctx, read); err != nil {
 		return nil, nil, err
 	} else if err := m.checkSatisfiable(); err != nil {
 		return nil, nil, err
 	}
 	values := map[*cell]Value{}
-	before, err := cmp.Or(earlier, d.design).Instantiate(nil)
+	before, err := cmp.Or(earlier, d.design).InstantiateContext(d.ctx, nil)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/schemas/units"
 	"github.com/stepmesh/stepmesh/sdai/express"
 )
@@ -16,6 +17,7 @@ const (
 	maxObjects = 1_000_000
 	maxDepth   = 64
 	cellSteps  = 10_000_000
+	cellBytes  = 500 // of memory, or an object's
 )
 
 // Fact is an attribute of an outside object.
@@ -33,6 +35,7 @@ type Object struct {
 	design  *Design
 	read    Reader
 	ev      *express.Evaluator
+	meter   *memory.Meter
 	objects []*object
 	cells   map[string]*cell // attributes, by path
 	all     []*cell          // and rules
@@ -74,7 +77,14 @@ func failAt(place, format string, args ...any) error {
 
 // Instantiate makes the object and computes everything. With no Reader, outside objects have no values.
 func (d *Design) Instantiate(read Reader) (*Object, error) {
-	m := &Object{design: d, read: read, ev: express.NewEvaluator(context.Background(), nil, nil, cellSteps), cells: map[string]*cell{}}
+	return d.InstantiateContext(context.Background(), read)
+}
+
+// InstantiateContext is Instantiate for work that ends with a context. So does all later work on the object.
+func (d *Design) InstantiateContext(ctx context.Context, read Reader) (*Object, error) {
+	m := &Object{
+		design: d, read: read, ev: express.NewEvaluator(ctx, nil, nil, cellSteps), meter: memory.NewMeter(ctx), cells: map[string]*cell{},
+	}
 	if _, err := m.build("", &component{prototype: d.object}, 0); err != nil {
 		return nil, err
 	}
@@ -88,6 +98,9 @@ func (d *Design) Instantiate(read Reader) (*Object, error) {
 		if err := m.settle(c, nil); err != nil {
 			return nil, err
 		}
+	}
+	if err := ctx.Err(); err != nil { // else it would be the problem of some cells
+		return nil, err
 	}
 	return m, nil
 }
@@ -112,6 +125,9 @@ func (m *Object) build(path string, of *component, depth int) (*object, error) {
 	o := &object{path: path, prototype: of.prototype, outside: of.outside, attributes: map[string]*cell{}, parts: map[string][]*object{}}
 	o.undefined, m.objects = len(prototypes) == 0 && of.outside.Ref == "", append(m.objects, o)
 	for _, p := range prototypes {
+		if err := m.meter.Add(int64(1+len(p.attributes)+len(p.rules)) * int64(cellBytes+len(path))); err != nil {
+			return nil, err
+		}
 		for _, a := range p.attributes {
 			if o.attributes[a.name] == nil {
 				m.add(o, a.name)

@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"path"
 	"slices"
@@ -12,6 +13,8 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/archive"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/schemas/dictionary"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
@@ -52,6 +55,14 @@ func Read(fsys fs.FS, name string, opts Options) (*Model, error) {
 	}
 	defer file.Close()
 	r := &reader{fsys: fsys, opts: opts, model: &Model{}, done: map[string]*graph.Graph{}, listings: map[string][]fs.DirEntry{}}
+	ctx := memory.ContextOf(fsys)
+	r.meter = memory.NewMeter(ctx)
+	// A file whose size is known waits its turn here, and is not refused halfway.
+	if info, err := file.Stat(); err == nil {
+		if err := memory.Reserve(ctx, info.Size()*5/2); err != nil {
+			return nil, err
+		}
+	}
 	src := bufio.NewReader(file)
 	if archive.IsZip(src) {
 		err = r.readArchive(name, src)
@@ -69,11 +80,21 @@ type reader struct {
 	listings  map[string][]fs.DirEntry // by folder
 	referred  []string
 	instances int
+	meter     *memory.Meter
+}
+
+// counted returns src, and counts its bytes if it is a zip archive, which is held whole.
+func (r *reader) counted(src *bufio.Reader) io.Reader {
+	const copies = 3
+	if archive.IsZip(src) {
+		return r.meter.Reader(src, copies)
+	}
+	return src
 }
 
 // readArchive takes as the archive's model the member that no other refers to.
 func (r *reader) readArchive(name string, src *bufio.Reader) error {
-	zip, err := archive.ReadZip(src)
+	zip, err := archive.ReadZip(r.counted(src))
 	var members []string
 	if err == nil {
 		members, err = zip.Models()
@@ -122,8 +143,8 @@ func (r *reader) read(name string, src *bufio.Reader, above []string) (*graph.Gr
 	if r.model.Files = append(r.model.Files, name); len(r.model.Files) > maxFiles || len(above) > maxDepth {
 		return nil, fault.Limit.Errorf("%s: an assembly may have %d files, %d deep", name, maxFiles, maxDepth)
 	}
-	file, err := part21.Read(src, part21.ReadOptions{
-		Name: name, Encoding: r.opts.Encoding, Strict: r.opts.Strict, Expect: dictionary.Expect,
+	file, err := part21.Read(r.counted(src), part21.ReadOptions{
+		Name: name, Encoding: r.opts.Encoding, Strict: r.opts.Strict, Expect: dictionary.Expect, Grow: r.meter.Add,
 	})
 	if err != nil {
 		return nil, err
@@ -154,6 +175,10 @@ func (r *reader) resolve(file *part21.File, g *graph.Graph, chain []string) (*gr
 		} else if content != nil {
 			if r.instances += content.Len(); r.instances > maxInstances {
 				return nil, fault.Limit.Errorf("%s: the assembly has more than %d instances", name, maxInstances)
+			}
+			// Each use of a file is a copy of it, and joining makes another.
+			if err := r.meter.Add(2 * graphsize.Of(content)); err != nil {
+				return nil, err
 			}
 			filled[external.Part] = true
 			grafts = append(grafts, product.Graft{Part: external.Part, Model: content, Merge: true, Documents: external.Documents})

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/yamlfile"
 	"github.com/stepmesh/stepmesh/schemas/internal/stepdata"
 	"github.com/stepmesh/stepmesh/schemas/magnetostatics/internal/entities"
@@ -55,7 +56,8 @@ func Import(fsys fs.FS, meshName, physicsName string) (s *Study, warnings []stri
 		return nil, nil, err
 	}
 	defer in.Close()
-	file, err := meshfile.Read(meshName, in)
+	const meshCost = 10 // bytes of memory for one of the file, until it is stored
+	file, err := meshfile.Read(meshName, memory.NewMeter(memory.ContextOf(fsys)).Reader(in, meshCost))
 	if err != nil {
 		return nil, nil, err
 	} else if file.Quadratic {

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/textfile"
 )
 
@@ -56,6 +57,11 @@ func (a *author) readCSV(name string, page encoding.Encoding) (lines []line, mar
 	marks.semicolons = separator == ";"
 	in := csv.NewReader(strings.NewReader(text))
 	in.Comma, in.FieldsPerRecord, in.TrimLeadingSpace = rune(separator[0]), -1, separator != "\t"
+	const cellBytes = 400 // as text, as a value and as a part of the graph
+	count := strings.Count(text, separator) + strings.Count(text, "\n")
+	if err := memory.Take(memory.ContextOf(a.fsys), cellBytes*int64(count)); err != nil {
+		return nil, marks, err
+	}
 	for {
 		cells, err := in.Read()
 		if problem, ok := errors.AsType[*csv.ParseError](err); ok {

@@ -115,6 +115,8 @@ func (b *binder) aggregate(e *syntax.Expr) bound {
 			if item.times.run != nil {
 				times, _ = item.times.run(f).whole()
 				f.spend(int(min(max(times, 0), 1<<40)) * 8)
+				f.allocate(times * valueBytes)
+				members = slices.Grow(members, int(max(times, 0)))
 			}
 			for range times {
 				members = append(members, v)

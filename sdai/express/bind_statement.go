@@ -229,6 +229,7 @@ func (f *frame) withMember(all Value, t *Type, index, member Value) Value {
 		return all
 	}
 	f.spend(len(all.Members())/8 + int(min(max(i-int64(len(all.Members())), 0), 1<<40))*8)
+	f.allocate((i - int64(len(all.Members()))) * valueBytes)
 	changed := *all.more
 	changed.members, changed.strings = make([]Value, max(int64(len(changed.members)), i+1)), nil
 	copy(changed.members, all.Members())

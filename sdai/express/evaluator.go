@@ -5,11 +5,15 @@ import (
 	"fmt"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
 // maxDepth is how deep calls, derivations and comparisons may nest.
 const maxDepth = 1000
+
+// valueBytes is the size of a Value.
+const valueBytes = 32
 
 // Evaluator evaluates expressions over one graph, within a budget of steps. It remembers what it has worked out, and
 // is not for concurrent use.
@@ -83,6 +87,17 @@ func failf(at place, format string, args ...any) {
 func (ev *Evaluator) spend(steps int) {
 	if ev.steps += steps; ev.steps >= ev.nextCheck {
 		ev.checkBudget()
+	}
+}
+
+// allocate counts a large value, before it is made. Steps alone would allow gigabytes.
+func (ev *Evaluator) allocate(bytes int64) {
+	const large = 1 << 20
+	if bytes < large {
+		return
+	}
+	if err := memory.Take(ev.ctx, bytes); err != nil {
+		panic(stop{err})
 	}
 }
 

@@ -72,6 +72,7 @@ func add(ev *Evaluator, a, b Value) (Value, bool) {
 			sum.members = ev.union(a.Members(), operandOf(a, b))
 		} else {
 			ev.spend(len(a.Members())/8 + len(b.Members())*4)
+			ev.allocate(2 * valueBytes * int64(min(len(a.Members()), len(b.Members()))))
 			sum.members = slices.Concat(a.Members(), operandOf(a, b))
 		}
 		return Value{kind: KindAggregate, more: sum}, true
@@ -79,6 +80,7 @@ func add(ev *Evaluator, a, b Value) (Value, bool) {
 		return add(ev, aggregate(TypeAggregate, []Value{a}), b)
 	case a.kind == b.kind && (a.kind == KindString || a.kind == KindBinary):
 		ev.spend((len(a.Text()) + len(b.Text())) / 4)
+		ev.allocate(2 * int64(min(len(a.Text()), len(b.Text())))) // doubling, and not adding bit by bit
 		return textual(a.kind, a.Text()+b.Text()), true
 	}
 	return arithmetic(a, b, func(x, y int64) int64 { return x + y }, func(x, y float64) float64 { return x + y })

@@ -8,7 +8,10 @@ import (
 	"github.com/stepmesh/stepmesh/internal/hugepage"
 )
 
-const maxInstances = 1_000_000_000
+const (
+	maxInstances  = 1_000_000_000
+	instanceBytes = 48 // of memory, besides what its text takes
+)
 
 // File is the content of a Part 21 file.
 type File struct {
@@ -73,6 +76,7 @@ func (r *Reader) readAll() *ledger {
 		if l.add(in, len(r.out)-start); l.count > maxInstances {
 			r.refuse(fault.Limit, in.at, "the file has more than the limit of %d instances", maxInstances)
 		}
+		r.grow(instanceBytes)
 		if last := len(r.sections) - 1; last > 0 {
 			r.sections[last].Members = append(r.sections[last].Members, in.id)
 		}

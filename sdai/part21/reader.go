@@ -19,6 +19,8 @@ type ReadOptions struct {
 	// Expect, if set, is called with the header and may return what the file's schema says about each type. The reader
 	// then warns of a wrong number of attributes, and refuses reals that were written with decimal commas.
 	Expect func(Header) Expectations
+	// Grow, if set, is told of about how many more bytes of memory the file takes, as it is read. Its error ends that.
+	Grow func(bytes int64) error
 }
 
 // Reader yields the instances of a file in the order written. It keeps none of them, so unlike Read it does not notice
@@ -42,7 +44,7 @@ func NewReader(src io.Reader, opts ReadOptions) (_ *Reader, err error) {
 	r := &Reader{expected: map[string]*expectation{}}
 	r.scanner = scanner{
 		report: report{name: opts.Name, strict: opts.Strict, counts: map[string]int{}},
-		buf:    make([]byte, 1, bufferSize), line: 1, afterCR: -1,
+		buf:    make([]byte, 1, bufferSize), line: 1, afterCR: -1, onGrow: opts.Grow,
 	}
 	if r.decoder, err = decoderFor(opts.Encoding); err != nil {
 		return nil, err

@@ -52,6 +52,7 @@ func isDigit(c byte) bool { return c-'0' < 10 }
 // that is well formed and lies whole in the buffer is read in place. Any other is first gathered through peek, which
 // hides the ends of lines and of the buffer: Part 21 allows a line break anywhere.
 type scanner struct {
+	onGrow func(bytes int64) error // may be nil
 	report
 	src io.Reader // nil after its end
 	buf []byte
@@ -92,7 +93,17 @@ func (s *scanner) fill() bool {
 	} else if err != nil {
 		panic(refusal{inFile(s.name, err)})
 	}
+	s.grow(n)
 	return n > 0
+}
+
+func (s *scanner) grow(bytes int) {
+	if s.onGrow == nil {
+		return
+	}
+	if err := s.onGrow(int64(bytes)); err != nil {
+		panic(refusal{inFile(s.name, err)})
+	}
 }
 
 func (s *scanner) readSome(into []byte) (n int, err error) {

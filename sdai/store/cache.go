@@ -8,16 +8,17 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
 const (
-	// cacheInstances bounds the cache at roughly 500 MB. The two newest graphs stay whatever their size, because a
-	// diff or a delta works on two.
-	cacheInstances = 4_000_000
-	cacheAtLeast   = 2
-	graphOverhead  = 1000 // in instances, so that tiny graphs are bounded too
-	cacheIdleTime  = 30 * time.Second
+	// cacheBytes bounds the cache. The two newest graphs stay whatever their size, because a diff or a delta works on
+	// two. Only TrimCache drops those.
+	cacheBytes    = 400 << 20
+	cacheAtLeast  = 2
+	graphOverhead = 100 << 10 // so that tiny graphs are bounded too
+	cacheIdleTime = 30 * time.Second
 	// A busy store never falls idle, and would otherwise fill its cache with versions that nobody reads again.
 	cacheUnusedTime = 2 * time.Minute
 )
@@ -29,13 +30,14 @@ type graphCache struct {
 	mu       sync.Mutex
 	byDigest map[graph.Hash]*list.Element
 	newest   list.List // of *cachedGraph
-	weight   int
+	weight   int64
 	idle     *time.Timer
 }
 
 type cachedGraph struct {
 	digest graph.Hash
 	graph  *graph.Graph
+	weight int64
 	used   time.Time
 }
 
@@ -80,19 +82,45 @@ func (c *graphCache) touch(digest graph.Hash) *graph.Graph {
 }
 
 func (c *graphCache) add(digest graph.Hash, g *graph.Graph) {
+	weight := graphsize.Of(g) + graphOverhead
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.idle.Reset(cacheIdleTime)
-	c.byDigest[digest] = c.newest.PushFront(&cachedGraph{digest, g, time.Now()})
-	c.weight += g.Len() + graphOverhead
+	c.byDigest[digest] = c.newest.PushFront(&cachedGraph{digest, g, weight, time.Now()})
+	c.weight += weight
 	for c.newest.Len() > cacheAtLeast {
 		oldest := c.newest.Back().Value.(*cachedGraph)
-		if c.weight <= cacheInstances && time.Since(oldest.used) < cacheUnusedTime {
+		if c.weight <= cacheBytes && time.Since(oldest.used) < cacheUnusedTime {
 			break
 		}
-		c.newest.Remove(c.newest.Back())
-		delete(c.byDigest, oldest.digest)
-		c.weight -= oldest.graph.Len() + graphOverhead
+		c.drop(oldest)
+	}
+}
+
+func (c *graphCache) drop(cached *cachedGraph) {
+	c.newest.Remove(c.byDigest[cached.digest])
+	delete(c.byDigest, cached.digest)
+	c.weight -= cached.weight
+}
+
+// TrimCache keeps only as many of the newest graphs that are not in use as fit into room bytes.
+func (s *Store) TrimCache(room int64, inUse func(graph.Hash) bool) {
+	c := s.graphs
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.weight <= room {
+		return
+	}
+	for element := c.newest.Front(); element != nil; {
+		cached := element.Value.(*cachedGraph)
+		element = element.Next()
+		switch {
+		case inUse(cached.digest):
+		case cached.weight <= room:
+			room -= cached.weight
+		default:
+			c.drop(cached)
+		}
 	}
 }
 

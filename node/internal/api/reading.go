@@ -35,6 +35,7 @@ type BOMLine struct {
 	Occurrences []string  `json:"occurrences,omitempty" doc:"the names of its occurrences, if it is ambiguous"`
 	Bodies      []string  `json:"bodies,omitempty" doc:"the names of its bodies, if it has several or nothing else tells it apart"`
 
+	// Lines of the same assembly may share their children in memory: copy them before changing them.
 	Children []BOMLine `json:"children,omitzero"`
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/federation"
 	"github.com/stepmesh/stepmesh/node/internal/models"
@@ -107,25 +108,34 @@ func searchViews(ctx context.Context, a *sharing.Views, q federation.SearchQuery
 		if version, _ := h.Resolve(""); len(version.Schemas) == 0 || express.SchemaName(version.Schemas[0]) != plib.SchemaName {
 			continue
 		}
-		s, err := h.Load(ctx, "")
-		if err != nil {
+		if err := searchCatalogue(ctx, a, h, q, &found); err != nil {
 			return found, err
-		}
-		catalogue, err := plib.Of(s.Graph())
-		if err != nil {
-			return found, err
-		}
-		a.Touch(h.Name, s.Version.Number)
-		parts, more, err := catalogue.Search(ctx, q.Text, min(max(q.Limit, 1), mostPartsFound), min(searchSteps, h.StepBudget()))
-		found.More = found.More || more
-		if err != nil {
-			return found, err
-		}
-		for _, part := range parts {
-			found.Results = append(found.Results, api.Selected{Source: h.SourceOf(s.Version), Selection: part})
 		}
 	}
 	return found, err
+}
+
+func searchCatalogue(ctx context.Context, a *sharing.Views, h *models.History, q federation.SearchQuery, found *api.FoundParts) error {
+	ctx, end := memory.Scope(ctx) // one catalogue at a time is in use
+	defer end()
+	s, err := h.Load(ctx, "")
+	if err != nil {
+		return err
+	}
+	catalogue, err := plib.Of(s.Graph())
+	if err != nil {
+		return err
+	}
+	a.Touch(h.Name, s.Version.Number)
+	parts, more, err := catalogue.Search(ctx, q.Text, min(max(q.Limit, 1), mostPartsFound), min(searchSteps, h.StepBudget()))
+	found.More = found.More || more
+	if err != nil {
+		return err
+	}
+	for _, part := range parts {
+		found.Results = append(found.Results, api.Selected{Source: h.SourceOf(s.Version), Selection: part})
+	}
+	return nil
 }
 
 // Search searches the mesh's catalogues by property.

@@ -39,7 +39,7 @@ func (f *facts) objectOf(s *models.Snapshot) (*design.Object, error) {
 	if !s.Version.Partial && !s.IsCopy() {
 		d.ForOwner()
 	}
-	return d.Instantiate(f.readerFor(s))
+	return d.InstantiateContext(f.ctx, f.readerFor(s))
 }
 
 func (f *facts) object(target api.Target) (*design.Object, api.Source, error) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/federation"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
@@ -78,6 +79,7 @@ func (w *ruleWatcher) watch(ctx context.Context, call *op.Call) error {
 		return err
 	}
 	for _, state := range states {
+		ctx, end := memory.Scope(ctx) // one design at a time is in use
 		err = errors.Join(err, w.svc.models.EditModel(ctx, call, state.Model, func(s *models.Snapshot) error {
 			write, err := w.svc.judgeRules(ctx, call, s)
 			if err != nil || write == nil {
@@ -85,6 +87,7 @@ func (w *ruleWatcher) watch(ctx context.Context, call *op.Call) error {
 			}
 			return w.svc.models.UpdateModel(call, write)
 		}))
+		end()
 	}
 	w.hints, w.judged = hints, err == nil
 	return err

@@ -1,6 +1,7 @@
 package editing
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"maps"
@@ -112,7 +113,7 @@ func editedGraph(
 // WritePacks commits or proposes a binary delta.
 func (svc *Service) WritePacks(ctx context.Context, call *op.Call, request api.PackedChange) (api.Committed, error) {
 	apply := func(base *models.Snapshot) (*graph.Graph, error) {
-		return replication.Apply(base.Graph(), request.Delta, request.Digest)
+		return replication.ApplyContext(ctx, base.Graph(), bytes.NewReader(request.Delta), request.Digest)
 	}
 	return svc.edit(ctx, call, change{request.Ref, request.Base, request.Branch, request.Message}, apply)
 }

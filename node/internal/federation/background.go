@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -93,5 +94,7 @@ func (svc *Service) repeat(ctx context.Context, name string, owner mesh.Member, 
 func (svc *Service) runOnce(ctx context.Context, name string, task Task) (err error) {
 	defer rescue.Into(&err, svc.log, name)
 	defer svc.store.Using()()
-	return task(ctx, op.Internal())
+	ctx, end := svc.Memory.Open(ctx, memory.Terms{Patience: op.UserPatience})
+	defer end()
+	return op.Outcome(ctx, true, task(ctx, op.Internal()))
 }

@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/stepmesh/stepmesh/broker"
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/internal/wire"
 	"github.com/stepmesh/stepmesh/node/internal/api"
@@ -30,7 +32,7 @@ func (svc *Service) rebuild(
 		return fmt.Errorf("%s from %s is refused, and nothing was changed: %w", request.Ref, l.Owner.Name, err)
 	}
 	if first.size <= deltaChunkSize {
-		g, err := replication.Apply(base, first.data, first.version.Graph)
+		g, err := replication.ApplyContext(ctx, base, bytes.NewReader(first.data), first.version.Graph)
 		if err != nil {
 			return nil, nil, refused(err)
 		}
@@ -39,7 +41,7 @@ func (svc *Service) rebuild(
 
 	// The delta is unpacked while it arrives, and waits in a file, from which a later try goes on.
 	arrived, arriving := io.Pipe()
-	d := &deltaDownload{svc: svc, call: call, from: l, request: request, first: first, unpacker: arriving}
+	d := &deltaDownload{svc: svc, call: call, from: l, request: request, first: first, unpacker: arriving, meter: memory.NewMeter(ctx)}
 	path := filepath.Join(svc.store.Dir(), storage.IncomingFolder, first.hash.String())
 	downloaded := make(chan error, 1)
 	rescue.Go(func() {
@@ -47,7 +49,7 @@ func (svc *Service) rebuild(
 		downloaded <- err
 		_ = arriving.CloseWithError(err) // it never fails
 	})
-	g, err := replication.ApplyFrom(base, arrived, first.version.Graph)
+	g, err := replication.ApplyContext(ctx, base, arrived, first.version.Graph)
 	_ = arrived.Close() // it never fails
 	if broken := <-downloaded; broken != nil && !errors.Is(broken, io.ErrClosedPipe) {
 		return nil, nil, broken
@@ -67,6 +69,7 @@ type deltaDownload struct {
 	request  deltaRequest
 	first    deltaChunk
 	unpacker io.Writer
+	meter    *memory.Meter // counts what has arrived, so that a slow owner ties up no more than it has sent
 
 	file  *os.File
 	delta []byte
@@ -91,7 +94,7 @@ func (d *deltaDownload) run(ctx context.Context, path string) (err error) {
 		return err
 	}
 	defer d.file.Close()
-	d.delta = slices.Grow(d.delta, min(d.first.size, rpc.MaxMessage))
+	d.delta = slices.Grow(d.delta, min(d.first.size, largestRange))
 	if err := d.add(held); err != nil {
 		return err
 	}
@@ -107,6 +110,9 @@ func (d *deltaDownload) add(piece []byte) error {
 	}
 	if len(piece) == 0 {
 		return nil
+	}
+	if err := d.meter.Add(2 * int64(len(piece))); err != nil { // with room to grow
+		return err
 	}
 	d.delta = append(d.delta, piece...)
 	d.call.Progress(api.Notice{Task: "pulling", Done: int64(len(d.delta)), Total: int64(d.first.size)})
@@ -134,7 +140,7 @@ func (d *deltaDownload) getRanges(ctx context.Context) error {
 }
 
 func (d *deltaDownload) getChunks(ctx context.Context) error {
-	chunks := (d.first.size + deltaChunkSize - 1) / deltaChunkSize
+	chunks := (d.first.size-1)/deltaChunkSize + 1
 	return broker.Fetch(ctx, len(d.delta)/deltaChunkSize, chunks, func(ctx context.Context, number int) ([]byte, error) {
 		next := d.request
 		next.Chunk, next.Ranges = number, false

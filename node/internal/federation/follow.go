@@ -6,6 +6,7 @@ import (
 	"maps"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -101,7 +102,7 @@ func (f *follower) pullChanged(ctx context.Context, call *op.Call, doubtful []ap
 	for _, r := range doubtful {
 		var err error
 		if model, shared := offered[r.Model]; shared && (r.Selector != "" || !f.svc.holdsHead(f.owner, model)) {
-			_, err = f.svc.Pull(ctx, call, api.PullRequest{Ref: r.String()})
+			err = f.pull(ctx, call, r)
 		}
 		if errors.Is(err, fault.Unreachable) {
 			return err
@@ -111,6 +112,14 @@ func (f *follower) pullChanged(ctx context.Context, call *op.Call, doubtful []ap
 		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
+}
+
+// pull has an account of its own, so that a model that is too large for the node keeps no other from being followed.
+func (f *follower) pull(ctx context.Context, call *op.Call, r api.Ref) error {
+	ctx, end := f.svc.Memory.Open(memory.WithoutAccount(ctx), memory.Terms{Patience: op.UserPatience})
+	defer end()
+	_, err := f.svc.Pull(ctx, call, api.PullRequest{Ref: r.String()})
+	return op.Outcome(ctx, true, err)
 }
 
 // holdsHead reports whether the copy of a model is at the version that its owner lists.

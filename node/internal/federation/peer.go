@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"bytes"
 	"context"
 	"encoding"
 	"encoding/json"
@@ -8,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -53,6 +55,13 @@ func (o *Operation[Request, Result]) ask(
 ) (result Result, err error) {
 	reply, err := o.send(ctx, svc, call, partner, request, nil)
 	if err != nil {
+		return result, err
+	}
+	// A call may read any number of answers in turn, so each counts only while it is decoded. One that is too
+	// large is that partner's failure.
+	decoding, end := memory.Attempt(ctx)
+	defer end()
+	if err := takeToDecode[Result](decoding, reply); err != nil {
 		return result, err
 	}
 	if err := decodeBody(reply, &result); err != nil {
@@ -104,6 +113,9 @@ func (o *Operation[Request, Result]) Anywhere(
 }
 
 func (o *Operation[Request, Result]) answer(ctx context.Context, a *sharing.Views, body []byte) ([]byte, error) {
+	if err := takeToDecode[Request](ctx, body); err != nil {
+		return nil, err
+	}
 	var request Request
 	if err := decodeBody(body, &request); err != nil {
 		return nil, fault.Usage.Errorf("the request to %s is malformed: %w", o.spec.name, err)
@@ -120,6 +132,19 @@ func encodeBody[T any](value *T) ([]byte, error) {
 		return binary.MarshalBinary()
 	}
 	return json.Marshal(value)
+}
+
+// takeToDecode counts what a large body becomes. It travels compressed, and each {} in it may be a whole struct.
+func takeToDecode[T any](ctx context.Context, body []byte) error {
+	const smallBody, objectBytes, itemBytes = 64 << 10, 400, 32
+	if len(body) <= smallBody {
+		return nil
+	}
+	size := 2 * int64(len(body))
+	if _, isBinary := any((*T)(nil)).(encoding.BinaryUnmarshaler); !isBinary {
+		size += objectBytes*int64(bytes.Count(body, []byte("{"))) + itemBytes*int64(bytes.Count(body, []byte(",")))
+	}
+	return memory.Take(ctx, size)
 }
 
 func decodeBody[T any](body []byte, value *T) error {
@@ -155,5 +180,8 @@ func (svc *Service) runHandler(ctx context.Context, handler Handler, views *shar
 	if handler.writes() {
 		defer svc.store.Using()()
 	}
-	return handler.answer(ctx, views, body)
+	ctx, end := svc.Memory.Open(ctx, memory.Terms{Patience: op.PartnerPatience})
+	defer end()
+	reply, err := handler.answer(ctx, views, body)
+	return reply, op.Outcome(ctx, handler.writes(), err)
 }

@@ -105,7 +105,10 @@ func (r *Reading[Request, Result]) readPartners(
 	if err != nil {
 		return result, false, err
 	}
-	result, err = r.onHistory(context.WithoutCancel(ctx), pulled, l.Selector, request) // the owner may have used up the time
+	if _, timed := ctx.Deadline(); timed {
+		ctx = context.WithoutCancel(ctx) // the owner may have used up the time
+	}
+	result, err = r.onHistory(ctx, pulled, l.Selector, request)
 	return result, true, err
 }
 

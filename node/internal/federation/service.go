@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -19,6 +20,9 @@ import (
 
 // Service asks and answers partners.
 type Service struct {
+	// Memory is the budget of partners' requests and of background work. Set it before the node serves.
+	Memory *memory.Budget
+
 	store    *store.Store
 	mesh     *mesh.Mesh
 	registry *registry.Service

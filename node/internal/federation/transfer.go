@@ -62,7 +62,7 @@ func (d *deltaChunk) UnmarshalBinary(data []byte) error {
 	d.version = models.ReadVersion(r)
 	d.version.Signature, d.epoch, d.based, d.diverged = r.Bytes(), r.Text(), r.Bool(), r.Bool()
 	extras := r.Bytes()
-	if d.size = r.Int(math.MaxInt32); d.size > deltaChunkSize {
+	if d.size = r.Int(maxDeltaBytes); d.size > deltaChunkSize {
 		r.Fixed(d.hash[:])
 	}
 	d.data = r.Rest()
@@ -74,6 +74,9 @@ func (d *deltaChunk) UnmarshalBinary(data []byte) error {
 
 // deltaChunkSize leaves room in one message for the rest of a deltaChunk.
 const deltaChunkSize = broker.ChunkSize - 16<<10
+
+// maxDeltaBytes is more than the largest file makes. Memory is what bounds a pull.
+const maxDeltaBytes = min(1<<40, math.MaxInt)
 
 // largestRange is a small share of what a node holds for one partner, so that several pulls fit.
 const largestRange = 32 << 20

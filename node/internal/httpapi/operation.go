@@ -10,9 +10,11 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strconv"
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/security"
@@ -63,6 +65,11 @@ func queryAsJSON(query url.Values, request reflect.Type) ([]byte, error) {
 }
 
 func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.Request, s op.Endpoint) (err error) {
+	ctx, end := srv.node.Memory.Open(r.Context(), s.MemoryTerms(call))
+	defer end()
+	guard := stallGuard{ResponseWriter: w, body: r.Body, limit: cmp.Or(srv.options.Stall, defaultStall)}
+	r = r.WithContext(ctx) // a copy, since the server looks at the body that it made
+	r.Body = guard
 	query, body := r.URL.Query(), []byte(nil)
 	if s.Upload {
 		folder := filepath.Join(srv.node.Disk.Dir(), storage.IncomingFolder, "upload-"+security.NewID())
@@ -73,7 +80,7 @@ func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.
 	}
 	if takesQuery(s.Spec) {
 		body, err = queryAsJSON(query, s.Request)
-	} else if body, err = io.ReadAll(http.MaxBytesReader(w, r.Body, maxJSONBytes)); err != nil {
+	} else if body, err = readJSON(w, r); err != nil {
 		err = fault.Limit.Wrap(err)
 	} else if len(body) == 0 {
 		body = []byte("{}")
@@ -83,15 +90,23 @@ func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.
 	if err != nil {
 		return err
 	}
-	out := &download{ResponseWriter: w}
+	out := &download{ResponseWriter: guard}
 	call.Output = out
-	result, err := s.Run(r.Context(), call, body)
+	if !s.Download {
+		call.LargeResult = out.asJSON
+	}
+	result, err := s.Run(ctx, call, body)
 	if err != nil && out.started {
 		panic(http.ErrAbortHandler) // so that no client takes half a file for the whole
-	} else if err != nil || s.Download {
+	} else if err != nil || s.Download || out.started {
 		return err
 	}
-	return writeJSON(w, result)
+	return writeJSON(guard, result)
+}
+
+func readJSON(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+	const copies = 8 // it is read, checked and decoded
+	return io.ReadAll(memory.NewMeter(r.Context()).Reader(http.MaxBytesReader(w, r.Body, maxJSONBytes), copies))
 }
 
 // refuseUnknownFields keeps a misspelt rule from becoming an open door.
@@ -104,6 +119,14 @@ func refuseUnknownFields(body []byte, request reflect.Type) error {
 type download struct {
 	http.ResponseWriter
 	started bool
+}
+
+// asJSON makes the answer a JSON document of a known size, in place of a file.
+func (d *download) asJSON(size int) io.Writer {
+	d.Header().Set("Content-Type", "application/json")
+	d.Header().Set("Content-Length", strconv.Itoa(size))
+	d.started = true
+	return d
 }
 
 func (d *download) Write(data []byte) (int, error) {

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/console"
 	"github.com/stepmesh/stepmesh/node/internal/events"
@@ -36,6 +37,7 @@ type Options struct {
 	Certificate, Key string   // files; with them, HTTP is served over TLS
 	Metrics          http.Handler
 	Log              *slog.Logger
+	Stall            time.Duration // how long a transfer may stand still; a minute by default
 }
 
 // Node is what is served.
@@ -45,6 +47,7 @@ type Node struct {
 	Authenticate func(secret string) (op.Principal, error)
 	Ready        func() bool
 	Disk         Disk
+	Memory       *memory.Budget
 }
 
 // Disk is where uploads wait.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/federation"
 	"github.com/stepmesh/stepmesh/node/internal/models"
@@ -99,7 +101,23 @@ func (svc *Service) assemble(
 				grafts = append(grafts, product.Graft{Part: part, Model: g})
 			}
 		}
-		return product.Of(m.graph).Join(grafts), nil
+		return joinGrafts(ctx, m.graph, grafts)
 	}
 	return join(linkedGraph{source: s.SourceOf(s.Version), graph: s.Graph(), links: links, gone: gone})
+}
+
+// joinGrafts counts a copy for each use of a model, since a few tiers of small ones can make billions of instances.
+func joinGrafts(ctx context.Context, g *graph.Graph, grafts []product.Graft) (*graph.Graph, error) {
+	if len(grafts) == 0 {
+		return g, nil
+	}
+	const copies = 3 // as it is joined, and with its parts found
+	size := graphsize.Of(g)
+	for _, graft := range grafts {
+		size += graphsize.Of(graft.Model)
+	}
+	if err := memory.Take(ctx, copies*size); err != nil {
+		return nil, err
+	}
+	return product.Of(g).Join(grafts), nil
 }

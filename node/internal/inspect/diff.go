@@ -18,7 +18,7 @@ func (svc *Service) Diff(ctx context.Context, call *op.Call, request api.DiffReq
 	if err != nil {
 		return result, err
 	}
-	result, err = read.Diff(a, b, a.ModelID == b.ModelID, request)
+	result, err = read.Diff(ctx, a, b, a.ModelID == b.ModelID, request)
 	result.From, result.To = from, to
 	if err == nil && a.ModelID == b.ModelID {
 		result.Kept, err = b.KeptSince(a.Version.Number)

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -34,7 +36,7 @@ func (svc *Service) Export(ctx context.Context, call *op.Call, request api.Expor
 		return api.ExportResult{}, err
 	}
 	if write, ok := svc.formats[request.Format]; ok {
-		err = write(out, s.Name, g)
+		err = write(ctx, out, s.Name, g)
 	} else {
 		err = read.WriteStep(out, g)
 	}
@@ -52,6 +54,9 @@ func (svc *Service) exportedGraph(
 	}
 	if request.Part == "" {
 		return s.Graph(), nil
+	}
+	if err := memory.Reserve(ctx, 2*graphsize.ToRead(s.Graph().Len())); err != nil {
+		return nil, err
 	}
 	parts, err := s.FindParts(request.Part)
 	if err != nil {

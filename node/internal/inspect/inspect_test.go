@@ -1,6 +1,7 @@
 package inspect_test
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -19,7 +20,7 @@ import (
 )
 
 func serviceOf(n *testnode.Node) *inspect.Service {
-	writeTree := func(w io.Writer, name string, g *graph.Graph) error {
+	writeTree := func(_ context.Context, w io.Writer, name string, g *graph.Graph) error {
 		_, err := fmt.Fprintf(w, "%s: %s", name, sample.Tree(g))
 		return err
 	}

@@ -3,6 +3,8 @@ package inspect
 import (
 	"context"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/replication"
@@ -12,6 +14,9 @@ import (
 func (svc *Service) ReadPacks(ctx context.Context, call *op.Call, target api.Target) (api.PackedVersion, error) {
 	s, source, err := svc.federation.Fetch(ctx, call, target)
 	if err != nil {
+		return api.PackedVersion{}, err
+	}
+	if err := memory.Reserve(ctx, graphsize.Of(s.Graph())/4); err != nil {
 		return api.PackedVersion{}, err
 	}
 	result := api.PackedVersion{

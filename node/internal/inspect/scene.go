@@ -20,5 +20,5 @@ func (svc *Service) Scene(ctx context.Context, call *op.Call, request api.SceneR
 			return result, err
 		}
 	}
-	return read.Scene(source, g)
+	return read.Scene(ctx, source, g)
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -22,6 +24,9 @@ func (svc *Service) Validate(ctx context.Context, call *op.Call, request api.Val
 	}
 	schema, err := svc.schemaToValidate(call, s, request.Schemas)
 	if err != nil {
+		return api.Validation{}, err
+	}
+	if err := memory.Reserve(ctx, graphsize.ToRead(s.Graph().Len())); err != nil {
 		return api.Validation{}, err
 	}
 	incomplete := schema.Name == dictionary.Name

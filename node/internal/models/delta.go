@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -25,11 +27,23 @@ func (h *History) DeltaBetween(ctx context.Context, base, target store.Version) 
 		expiry *time.Timer
 	}
 	recent, ends := &h.svc.deltas, [2]graph.Hash{base.Graph, target.Graph}
+	if _, made := recent.Load(ends); !made {
+		if err := memory.Reserve(ctx, roomForDelta(base, target)); err != nil {
+			return HashedDelta{}, err
+		}
+	}
+	alive, expire := context.WithCancel(context.Background())
 	fresh := &entry{get: sync.OnceValues(func() (HashedDelta, error) {
-		data, err := h.makeDelta(ctx, base, target)
+		// Other calls wait for this one's result.
+		defer memory.Hurry(ctx)()
+		data, err := h.makeDelta(context.WithoutCancel(ctx), base, target)
+		context.AfterFunc(alive, memory.Keep(ctx, int64(len(data))))
 		return HashedDelta{data, graph.HashOf(data)}, err
 	})}
-	fresh.expiry = time.AfterFunc(deltaLife, func() { recent.CompareAndDelete(ends, fresh) })
+	fresh.expiry = time.AfterFunc(deltaLife, func() {
+		recent.CompareAndDelete(ends, fresh)
+		expire()
+	})
 	held, _ := recent.LoadOrStore(ends, fresh)
 	e := held.(*entry)
 	fresh.expiry.Stop()
@@ -39,6 +53,13 @@ func (h *History) DeltaBetween(ctx context.Context, base, target store.Version) 
 		recent.CompareAndDelete(ends, e)
 	}
 	return delta, err
+}
+
+func roomForDelta(base, target store.Version) int64 {
+	if base.Number == 0 {
+		return graphsize.Guess(target.Instances) / 4 // its packs stay compressed
+	}
+	return graphsize.ToWorkOn(max(base.Instances, target.Instances))
 }
 
 func (h *History) makeDelta(ctx context.Context, base, target store.Version) ([]byte, error) {

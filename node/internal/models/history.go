@@ -7,6 +7,8 @@ import (
 	"strconv"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -117,9 +119,15 @@ func (h *History) Load(ctx context.Context, selector string) (*Snapshot, error) 
 	}
 	_, span := op.Tracer.Start(ctx, "store.load")
 	defer span.End()
+	if err := memory.Share(ctx, memory.Key(version.Graph), graphsize.Guess(version.Instances)); err != nil {
+		return nil, err
+	}
 	g, err := h.svc.store.Graph(version.Graph)
 	if err != nil {
 		return nil, h.ExplainDamage(version.Number, err)
+	}
+	if err := memory.Share(ctx, memory.Key(version.Graph), graphsize.Of(g)); err != nil {
+		return nil, err
 	}
 	return &Snapshot{h, version, g}, nil
 }

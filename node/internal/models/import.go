@@ -7,6 +7,7 @@ import (
 	"path"
 	"sync"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -31,6 +32,9 @@ func (svc *Service) CommitAuthored(ctx context.Context, call *op.Call, request a
 func (svc *Service) Import(ctx context.Context, call *op.Call, request api.ImportRequest) (api.ImportResult, error) {
 	model, err := svc.OwnModel(cmp.Or(request.Model, api.ModelNameOfFile(request.File)))
 	if err != nil {
+		return api.ImportResult{}, err
+	}
+	if err := svc.reserveForRevision(ctx, model); err != nil {
 		return api.ImportResult{}, err
 	}
 	var preparing rescue.Group
@@ -76,7 +80,7 @@ type StepContent struct {
 // ReadStep reads a STEP file of a call, and the files that it refers to.
 func ReadStep(ctx context.Context, call *op.Call, file api.StepFile) (StepContent, error) {
 	recorder := &recordingFS{ctx: ctx, call: call, content: map[string]*store.PendingStream{}}
-	model, err := extref.Read(recorder, file.File, extref.Options{Encoding: file.Encoding, Strict: file.Strict})
+	model, err := extref.Read(memory.Files(ctx, recorder), file.File, extref.Options{Encoding: file.Encoding, Strict: file.Strict})
 	if err != nil {
 		return StepContent{}, err
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/storage"
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -15,8 +17,13 @@ func (svc *Service) WithModelOnce(call *op.Call, id store.ModelID, work func() e
 	return call.WithLock(lock.(*op.Lock), work)
 }
 
-// WithModel is WithModelOnce that starts again if other work changed the model while it was away.
+// WithModel is WithModelOnce that starts again if other work changed the model while it was away. It waits for
+// memory before it takes the lock, and never under it.
 func (svc *Service) WithModel(ctx context.Context, call *op.Call, id store.ModelID, work func() error) error {
+	if err := memory.Reserve(ctx, graphsize.ToWorkOn(svc.instancesAtHead(id))); err != nil {
+		return err
+	}
+	defer memory.Hurry(ctx)()
 	for {
 		if err := svc.WithModelOnce(call, id, work); !errors.Is(err, op.ErrOvertaken) {
 			return err

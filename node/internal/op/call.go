@@ -32,6 +32,8 @@ type Call struct {
 	Principal
 	Files  fs.FS
 	Output io.Writer
+	// LargeResult, if set, returns where a large result is to be written, so that it need not be held as text.
+	LargeResult func(size int) io.Writer
 
 	held atomic.Pointer[heldLock] // while it has a Lock
 

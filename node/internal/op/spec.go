@@ -24,12 +24,13 @@ type Spec struct {
 	Upload    bool // reads Call.Files
 	Download  bool // writes Call.Output
 	Exclusive bool // it erases unused data, so it must not keep that in use
+	Light     bool // it needs little memory, and never waits for any
 }
 
 // Endpoint is an operation of one node, as the ways in see it.
 type Endpoint struct {
 	Spec
 	Request, Result reflect.Type
-	// Run takes the request as JSON, and returns the result so.
+	// Run takes the request as JSON, and returns the result so, unless that went to Call.LargeResult.
 	Run func(ctx context.Context, call *Call, request []byte) ([]byte, error)
 }

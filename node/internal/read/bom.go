@@ -20,7 +20,8 @@ type bomNode struct {
 	line     api.BOMLine
 	edges    []bomEdge
 	treeSize float64
-	open     bool // it is being built
+	open     bool          // it is being built
+	below    []api.BOMLine // its tree, once that is made
 }
 
 type bomEdge struct {
@@ -153,13 +154,16 @@ func (b *bomBuilder) follow(n *bomNode, link api.LinkTarget) {
 	b.enter(n, target.Model, link.Size)
 }
 
+// tree returns the lines below a product. All its uses share them, so they take no more memory than a flat list.
 func (n *bomNode) tree() []api.BOMLine {
-	lines := make([]api.BOMLine, len(n.edges))
-	for i, edge := range n.edges {
-		lines[i] = edge.line()
-		lines[i].Children = edge.to.tree()
+	if n.below == nil {
+		n.below = make([]api.BOMLine, len(n.edges))
+		for i, edge := range n.edges {
+			n.below[i] = edge.line()
+			n.below[i].Children = edge.to.tree()
+		}
 	}
-	return lines
+	return n.below
 }
 
 // flatten keeps amounts in different units on lines of their own.

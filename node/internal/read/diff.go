@@ -1,8 +1,11 @@
 package read
 
 import (
+	"context"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/outline"
 	"github.com/stepmesh/stepmesh/replication"
@@ -11,8 +14,11 @@ import (
 )
 
 // Diff compares two versions. Those of one model share their ids, and others are matched first.
-func Diff(a, b Snapshot, oneModel bool, request api.DiffRequest) (result api.DiffResult, err error) {
+func Diff(ctx context.Context, a, b Snapshot, oneModel bool, request api.DiffRequest) (result api.DiffResult, err error) {
 	after := b.Graph()
+	if err := memory.Reserve(ctx, graphsize.ToWorkOn(after.Len())); err != nil {
+		return result, err
+	}
 	if !oneModel {
 		after = replication.Match(a.Graph(), after, 0)
 	}
@@ -25,6 +31,10 @@ func Diff(a, b Snapshot, oneModel bool, request api.DiffRequest) (result api.Dif
 	}
 	if !request.Instances {
 		return result, nil
+	}
+	const namedBytes = 1000 // an instance with the names of its attributes
+	if err := memory.Take(ctx, namedBytes*int64(result.Added+2*result.Changed+result.Removed)); err != nil {
+		return result, err
 	}
 	schema, err := b.Schema()
 	named := func(g *graph.Graph, id part21.ID) *api.Instance {

@@ -2,6 +2,7 @@ package read
 
 import (
 	"archive/zip"
+	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -12,14 +13,14 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/archive"
 	"github.com/stepmesh/stepmesh/internal/fault"
-	"github.com/stepmesh/stepmesh/schemas/geometry"
+	"github.com/stepmesh/stepmesh/internal/shapes"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 // WriteSVG is the Format of a line drawing.
-func WriteSVG(w io.Writer, name string, g *graph.Graph) error {
-	scene, err := geometry.Draw(g)
+func WriteSVG(ctx context.Context, w io.Writer, name string, g *graph.Graph) error {
+	scene, err := shapes.DrawContext(ctx, g)
 	if err != nil {
 		return err
 	}
@@ -30,13 +31,13 @@ func WriteSVG(w io.Writer, name string, g *graph.Graph) error {
 func WriteStep(w io.Writer, g *graph.Graph) error { return part21.Write(w, g.Header(), g.Instances()) }
 
 // WriteGzippedStep is the Format of a .stpz file.
-func WriteGzippedStep(w io.Writer, _ string, g *graph.Graph) error {
+func WriteGzippedStep(_ context.Context, w io.Writer, _ string, g *graph.Graph) error {
 	compressed := gzip.NewWriter(w)
 	return errors.Join(WriteStep(compressed, g), compressed.Close())
 }
 
 // WriteZippedStep is the Format of an archive with one file. An IFC reader looks for a member that ends in .ifc.
-func WriteZippedStep(w io.Writer, _ string, g *graph.Graph) error {
+func WriteZippedStep(_ context.Context, w io.Writer, _ string, g *graph.Graph) error {
 	name := archive.RootName
 	if schemas := g.Header().Schemas(); len(schemas) > 0 && strings.HasPrefix(strings.ToUpper(schemas[0]), "IFC") {
 		name = "model.ifc"
@@ -63,4 +64,4 @@ func WriteZip(w io.Writer, names []string, fill func(index int, member io.Writer
 }
 
 // Format writes a graph, which may be a part of a version or an assembly of several. The name is the model's.
-type Format func(w io.Writer, name string, g *graph.Graph) error
+type Format func(ctx context.Context, w io.Writer, name string, g *graph.Graph) error

@@ -1,10 +1,12 @@
 package read
 
 import (
+	"context"
 	"encoding/binary"
+	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/shapes"
 	"github.com/stepmesh/stepmesh/node/internal/api"
-	"github.com/stepmesh/stepmesh/schemas/geometry"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -15,8 +17,8 @@ func packed[N float32 | int8 | uint32](numbers []N) []byte {
 }
 
 // Scene returns a graph as lines and triangles.
-func Scene(source api.Source, g *graph.Graph) (result api.SceneResult, err error) {
-	scene, err := geometry.Draw(g)
+func Scene(ctx context.Context, source api.Source, g *graph.Graph) (result api.SceneResult, err error) {
+	scene, err := shapes.DrawContext(ctx, g)
 	if err != nil {
 		return result, err
 	}
@@ -31,6 +33,7 @@ func Scene(source api.Source, g *graph.Graph) (result api.SceneResult, err error
 		}
 		result.Shapes = append(result.Shapes, next)
 	}
+	result.Bodies = slices.Grow(result.Bodies, len(scene.Placed))
 	for _, placed := range scene.Placed {
 		result.Bodies = append(result.Bodies, api.SceneBody{Shape: placed.Part, Parent: placed.Parent, Placement: placed.Matrix()})
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/textfile"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -45,6 +46,10 @@ func ReadSources(call *op.Call, names []string) (sources []express.Source, err e
 	for _, name := range names {
 		text, err := textfile.Read(call.Files, name, textfile.DecodeLegacy)
 		if err != nil {
+			return nil, err
+		}
+		const compiledBytes = 60 // for one of the source
+		if err := memory.Take(memory.ContextOf(call.Files), compiledBytes*int64(len(text))); err != nil {
 			return nil, err
 		}
 		sources = append(sources, express.Source{Name: path.Base(name), Text: text})

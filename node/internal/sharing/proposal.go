@@ -1,6 +1,7 @@
 package sharing
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -55,7 +56,7 @@ func AcceptProposal(ctx context.Context, a *Views, request Proposal) (result api
 	if err != nil {
 		return result, err
 	}
-	sent, err := replication.Apply(seen.Graph(), request.Delta, request.Digest)
+	sent, err := replication.ApplyContext(ctx, seen.Graph(), bytes.NewReader(request.Delta), request.Digest)
 	if err != nil {
 		return result, err
 	}

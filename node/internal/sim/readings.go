@@ -3,6 +3,8 @@ package sim
 import (
 	"context"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/federation"
 	"github.com/stepmesh/stepmesh/node/internal/read"
@@ -34,7 +36,10 @@ func Handlers() []federation.Handler {
 func newStudyReading[Request api.Targeted, Result any](
 	name string, run func(*magnetostatics.Study, Request) (Result, error),
 ) *federation.Reading[Request, Result] {
-	return federation.NewReading(name, func(_ context.Context, s read.Snapshot, request Request) (result Result, err error) {
+	return federation.NewReading(name, func(ctx context.Context, s read.Snapshot, request Request) (result Result, err error) {
+		if err := memory.Reserve(ctx, 2*graphsize.Of(s.Graph())); err != nil {
+			return result, err
+		}
 		study, err := magnetostatics.Of(s.Graph())
 		if err != nil {
 			return result, err

@@ -9,6 +9,9 @@ import (
 	"strings"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
+	"github.com/stepmesh/stepmesh/internal/yamlfile"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -29,7 +32,7 @@ func WarnOfTellingFields(call *op.Call, whole, seen *graph.Graph) {
 
 // Format returns the export format that writes a study in one way.
 func Format(write func(*magnetostatics.Study, io.Writer) error) read.Format {
-	return func(w io.Writer, _ string, g *graph.Graph) error {
+	return func(_ context.Context, w io.Writer, _ string, g *graph.Graph) error {
 		study, err := magnetostatics.Of(g)
 		if err != nil {
 			return err
@@ -82,6 +85,10 @@ func (svc *Service) changeStudy(
 	if s.IsCopy() && as == "" {
 		return api.Committed{}, fault.Usage.Errorf("the result of a partner's study needs a model of your own: pass --as")
 	}
+	const roomToSolve = 12 // times the size of the study
+	if err := memory.Reserve(ctx, roomToSolve*graphsize.Of(s.Graph())); err != nil {
+		return api.Committed{}, err
+	}
 	study, err := magnetostatics.Of(s.Graph())
 	if err == nil {
 		study, err = edit(study)
@@ -103,6 +110,9 @@ func (svc *Service) changeStudy(
 
 // SetPhysics replaces a study's physics.
 func (svc *Service) SetPhysics(ctx context.Context, call *op.Call, request api.PhysicsRequest) (api.Committed, error) {
+	if err := yamlfile.Admit(ctx, "physics", request.Text); err != nil {
+		return api.Committed{}, err
+	}
 	return svc.changeStudy(ctx, call, request.Ref, "", "Change the physics", func(s *magnetostatics.Study) (*magnetostatics.Study, error) {
 		return s.WithPhysics("physics", request.Text)
 	})

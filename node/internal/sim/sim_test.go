@@ -105,6 +105,6 @@ func TestAModelThatIsNoStudyIsNeitherReadNorWrittenAsOne(t *testing.T) {
 	acme.Commit("m", testnode.NamedPoint("a"))
 	_, err := sim.Energy.Read(t.Context(), acme.Federation, testnode.PlainCall(), api.GroupRequest{Target: api.Target{Ref: "m"}})
 	testnode.WantFault(t, err, fault.Invalid, "not a study")
-	err = sim.Format((*magnetostatics.Study).WriteVTK)(io.Discard, "m", testnode.NamedPoint("a"))
+	err = sim.Format((*magnetostatics.Study).WriteVTK)(t.Context(), io.Discard, "m", testnode.NamedPoint("a"))
 	testnode.WantFault(t, err, fault.Invalid, "not a study")
 }
