@@ -63,7 +63,7 @@ func FuzzDeltaChunk(f *testing.F) {
 		if chunk.UnmarshalBinary(data) != nil {
 			return
 		}
-		if chunk.size < 0 || chunk.size > math.MaxInt32 {
+		if chunk.size < 0 || int64(chunk.size) > 1<<40 {
 			t.Fatalf("a size of %d is accepted", chunk.size)
 		}
 		encoded := encodeChunk(t, chunk)
@@ -73,4 +73,12 @@ func FuzzDeltaChunk(f *testing.F) {
 			t.Errorf("%+v comes back as %+v", chunk, again)
 		}
 	})
+}
+
+func TestADeltaMayBeLargerThanTwoGibibytes(t *testing.T) {
+	var got deltaChunk
+	testkit.Check(t, got.UnmarshalBinary(encodeChunk(t, sampleChunk(5<<30))))
+	if got.size != 5<<30 {
+		t.Errorf("the size is %d", got.size)
+	}
 }

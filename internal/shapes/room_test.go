@@ -1,0 +1,71 @@
+package shapes
+
+import (
+	"context"
+	"errors"
+	"io"
+	"testing"
+
+	"github.com/stepmesh/stepmesh/internal/corpus"
+	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/internal/testkit"
+)
+
+const triangle = "{TRIANGULATED_FACE('',{COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)))},3,(),$,(),((1,2,3)))}"
+
+func TestPatternsOfPatternsAreRefused(t *testing.T) {
+	_, err := Draw(corpus.Parse(t, sample.Patterns(8, sample.Polyline(200))))
+	testkit.WantLimit(t, err, "too much geometry")
+}
+
+func TestASceneCountsAgainstTheBudget(t *testing.T) {
+	for name, text := range map[string]string{
+		"lines":       sample.Patterns(3, sample.Polyline(100)),
+		"triangles":   sample.Patterns(4, triangle),
+		"nothing":     sample.Patterns(5, "#5"),
+		"occurrences": sample.Tiers(triangle, 100, 100),
+	} {
+		t.Run(name, func(t *testing.T) {
+			g := corpus.Parse(t, text)
+			_, err := DrawContext(testkit.WithMemory(t, 50<<20), g)
+			testkit.Check(t, err)
+			_, err = DrawContext(testkit.WithMemory(t, 2<<20), g)
+			testkit.WantTooLarge(t, err)
+		})
+	}
+}
+
+func TestADrawingCountsItsPageAndItsLines(t *testing.T) {
+	for name, c := range map[string]struct {
+		text   string
+		budget int64
+	}{
+		"page":  {sample.Tiers(triangle), 1 << 20},
+		"lines": {sample.Tiers(sample.Polyline(2000), 100), 20 << 20},
+	} {
+		t.Run(name, func(t *testing.T) {
+			scene, err := DrawContext(testkit.WithMemory(t, c.budget), corpus.Parse(t, c.text))
+			testkit.Check(t, err)
+			testkit.WantTooLarge(t, scene.WriteSVG(io.Discard, ""))
+		})
+	}
+}
+
+func TestADrawingOfTooManyPointsIsRefusedBeforeAnyIsPlaced(t *testing.T) {
+	scene := &Scene{Shapes: []Shape{{Edges: make([]float32, 600_000)}}, Placed: make([]Placed, 500_000)}
+	testkit.WantLimit(t, scene.WriteSVG(io.Discard, ""), "too large for one drawing")
+}
+
+func TestDrawingStopsWhenItsCallerLeaves(t *testing.T) {
+	ctx, leave := context.WithCancel(t.Context())
+	scene, err := DrawContext(ctx, corpus.Parse(t, sample.Tiers(triangle)))
+	testkit.Check(t, err)
+	leave()
+	if err := scene.WriteSVG(io.Discard, ""); !errors.Is(err, context.Canceled) {
+		t.Errorf("the drawing ends with %v", err)
+	}
+	work := &budget{1000}
+	if newRoom(ctx, corpus.Parse(t, ""), work).fits(1) || !work.spent() {
+		t.Error("the scene goes on")
+	}
+}
