@@ -3,8 +3,6 @@ package care
 import (
 	"cmp"
 	"context"
-	"os"
-	"path/filepath"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
@@ -48,7 +46,7 @@ func (svc *Service) GC(ctx context.Context, call *op.Call, _ struct{}) (result a
 
 // dropExpired deletes the records that the settings or their age let go, so that what they named can be erased.
 func (svc *Service) dropExpired(settings api.Settings) error {
-	if err := os.RemoveAll(filepath.Join(svc.store.Dir(), storage.IncomingFolder)); err != nil {
+	if err := storage.ClearIncoming(svc.store.Dir()); err != nil {
 		return err
 	}
 	if err := svc.models.DropOriginals(*settings.KeepOriginals); err != nil {

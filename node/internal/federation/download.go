@@ -40,7 +40,8 @@ func (svc *Service) rebuild(
 	// The delta is unpacked while it arrives, and waits in a file, from which a later try goes on.
 	arrived, arriving := io.Pipe()
 	d := &deltaDownload{svc: svc, call: call, from: l, request: request, first: first, unpacker: arriving}
-	path := filepath.Join(svc.store.Dir(), storage.IncomingFolder, first.hash.String())
+	path, release := storage.ClaimIncoming(svc.store.Dir(), first.hash.String())
+	defer release()
 	downloaded := make(chan error, 1)
 	rescue.Go(func() {
 		err := rescue.Do(func() error { return d.run(ctx, path) })

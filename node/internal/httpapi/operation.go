@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 
@@ -65,7 +64,8 @@ func queryAsJSON(query url.Values, request reflect.Type) ([]byte, error) {
 func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.Request, s op.Endpoint) (err error) {
 	query, body := r.URL.Query(), []byte(nil)
 	if s.Upload {
-		folder := filepath.Join(srv.node.Disk.Dir(), storage.IncomingFolder, "upload-"+security.NewID())
+		folder, release := storage.ClaimIncoming(srv.node.Disk.Dir(), "upload-"+security.NewID())
+		defer release()
 		defer os.RemoveAll(folder)
 		if call.Files, err = srv.receiveFiles(w, r, query, folder); err != nil {
 			return err

@@ -8,9 +8,6 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
-// IncomingFolder is where files wait, inside the directory, while they arrive. GC empties it.
-const IncomingFolder = "incoming"
-
 // Prune deletes records, in as many transactions as it takes.
 func Prune[T any](s *store.Store, table store.Table[T], dead func(store.Key, T) bool) error {
 	var keys []store.Key
