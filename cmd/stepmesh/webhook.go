@@ -38,6 +38,9 @@ func listWebhooksCommand(a *app) *cobra.Command {
 			t := newTable("ID", "URL", "DELIVERED", "FAILURES", "NEXT TRY", "LAST ERROR")
 			for _, w := range hooks {
 				t.add(w.ID, w.URL, strconv.Itoa(w.Delivered), strconv.Itoa(w.Failures), localTime(w.NextTry), w.LastError)
+				if w.Skips > 0 {
+					a.warn("the webhook " + w.ID + " has skipped events that 'stepmesh gc' dropped before they were delivered")
+				}
 			}
 			a.printTable(t, "No webhooks.")
 		})

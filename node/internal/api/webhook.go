@@ -20,6 +20,7 @@ type Webhook struct {
 	Cursor    string    `json:"cursor"`
 	Delivered int       `json:"delivered"`
 	Failures  int       `json:"failures" doc:"in a row"`
+	Skips     int       `json:"skips,omitempty" doc:"how often events were dropped by gc before they could be delivered"`
 	LastError string    `json:"last_error,omitempty"`
 	NextTry   time.Time `json:"next_try,omitzero"`
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
@@ -15,6 +16,8 @@ type Position struct {
 	ID    string `json:"id,omitempty"`    // of the event numbered After
 	Since int64  `json:"since,omitempty"` // in Unix milliseconds, for a log whose end could not be asked for
 	Now   bool   `json:"now,omitempty"`
+
+	Filter *api.EventFilter `json:"filter,omitempty"` // lets a reader pass dropped events of which this selects none
 }
 
 // Page is some events of one log, and the position after them.
@@ -84,7 +87,11 @@ func (svc *Service) seek(tx *store.Tx, audience string, from Position) (Position
 		return at, err
 	}
 	if from.After < ends.Dropped {
-		return from, fault.Conflict.Errorf("the cursor is too old: %s no longer keeps the events after it; "+
+		missed, err := mayHaveMissed(tx, audience, from)
+		if err != nil || !missed {
+			return Position{After: ends.Dropped}, err
+		}
+		return from, fault.Conflict.Errorf(tooOld+": %s no longer keeps the events after it; "+
 			"read its models afresh, and watch with --since start", svc.mesh.Self().Name)
 	}
 	event, found, err := eventTable.Get(tx, store.Key{audience, store.Number(from.After)})
@@ -92,5 +99,5 @@ func (svc *Service) seek(tx *store.Tx, audience string, from Position) (Position
 		err = fault.Conflict.Errorf("%s no longer has the event at the cursor, so it was restored to an earlier state; "+
 			"read its models afresh, and watch with --since start", svc.mesh.Self().Name)
 	}
-	return from, err
+	return Position{After: from.After, ID: from.ID}, err
 }

@@ -138,12 +138,25 @@ func (w *watcher) ask(ctx context.Context, owner mesh.Member) {
 	w.asking[owner.ID] = false
 	from := w.at[owner.ID]
 	w.running.Go(func() {
-		page, err := rescue.Value(func() (events.Page, error) { return w.read(ctx, owner, from) })
+		page, err := rescue.Value(func() (events.Page, error) { return w.readPastDropped(ctx, owner, from) })
 		select {
 		case w.answers <- answered{owner, page, err}:
 		case <-ctx.Done():
 		}
 	})
+}
+
+// readPastDropped shows the owner the filter if it has dropped the next events, since none of them may matter.
+func (w *watcher) readPastDropped(ctx context.Context, owner mesh.Member, from events.Position) (events.Page, error) {
+	page, err := w.read(ctx, owner, from)
+	if events.IsTooOld(err) {
+		from.Filter = &api.EventFilter{Model: w.Model, Kinds: w.Kinds}
+		page, err = w.read(ctx, owner, from)
+	}
+	if events.IsTooOld(err) {
+		return page, events.TooOldError{Owner: owner.ID, Err: err}
+	}
+	return page, err
 }
 
 // read returns a page of a partner's log, or with an empty id of this node's. A call that does not wait always asks.

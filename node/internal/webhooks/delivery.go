@@ -68,26 +68,17 @@ func (svc *Service) reconcileWebhooks(ctx context.Context, delivering *rescue.Gr
 	}
 }
 
-// deliver posts a webhook's events in order. The cursor moves only after a success, so each arrives at least once.
+// deliver posts a webhook's events, and tries again after each failure.
 func (svc *Service) deliver(ctx context.Context, hook api.Webhook) {
-	call := op.Internal()
-	for ctx.Err() == nil {
-		var failure error
-		request := api.EventsRequest{EventFilter: hook.EventFilter, Since: hook.Cursor}
-		for event, err := range events.Follow(ctx, request, nil, func(r api.EventsRequest) (api.EventPage, error) {
-			return svc.events(ctx, call, r)
-		}) {
-			failure = err
-			if err == nil {
-				failure = post(ctx, hook, event)
-			}
-			if failure != nil {
-				break
-			}
-			hook.Cursor, hook.Delivered, hook.Failures, hook.LastError, hook.NextTry = event.Cursor, hook.Delivered+1, 0, "", time.Time{}
-			svc.saveWebhook(ctx, hook)
+	for {
+		failure := svc.deliverUntilFailure(ctx, &hook)
+		if ctx.Err() != nil {
+			return
 		}
-		if failure != nil && ctx.Err() == nil {
+		if tooOld, ok := errors.AsType[events.TooOldError](failure); ok {
+			failure = svc.skipDropped(ctx, &hook, tooOld)
+		}
+		if failure != nil {
 			pause := min(firstBackOff<<min(hook.Failures, 16), longestBackOff)
 			hook.Failures, hook.LastError, hook.NextTry = hook.Failures+1, failure.Error(), time.Now().Add(pause).UTC()
 			svc.log.WarnContext(ctx, "a webhook failed", "webhook", hook.ID, "failures", hook.Failures, "error", failure)
@@ -95,6 +86,52 @@ func (svc *Service) deliver(ctx context.Context, hook api.Webhook) {
 			_ = op.Sleep(ctx, pause) // the loop sees the end of the context
 		}
 	}
+}
+
+// deliverUntilFailure posts events in order. The cursor passes one only after a success, so each arrives at least once.
+func (svc *Service) deliverUntilFailure(ctx context.Context, hook *api.Webhook) error {
+	call := op.Internal()
+	next := func(request api.EventsRequest) (api.EventPage, error) {
+		page, err := svc.events(ctx, call, request)
+		// The cursor also passes what the filter leaves out, or gc would overtake it.
+		if err == nil && len(page.Events) == 0 && page.Cursor != hook.Cursor {
+			svc.advance(ctx, hook, page.Cursor)
+		}
+		return page, err
+	}
+	for event, err := range events.Follow(ctx, api.EventsRequest{EventFilter: hook.EventFilter, Since: hook.Cursor}, nil, next) {
+		if err != nil {
+			return err
+		}
+		if err := post(ctx, *hook, event); err != nil {
+			return err
+		}
+		hook.Delivered++
+		svc.advance(ctx, hook, event.Cursor)
+	}
+	return nil
+}
+
+// skipDropped moves a webhook to the oldest event that an owner keeps. No later try could bring the others back.
+func (svc *Service) skipDropped(ctx context.Context, hook *api.Webhook, tooOld events.TooOldError) error {
+	cursor, err := events.ParseCursor(hook.Cursor)
+	if err != nil {
+		return err
+	}
+	if _, placed := cursor[tooOld.Owner]; !placed { // nothing to skip, so the next try must wait
+		return tooOld
+	}
+	delete(cursor, tooOld.Owner)
+	svc.log.WarnContext(ctx, "a webhook skips events that were dropped", "webhook", hook.ID, "error", tooOld)
+	hook.Skips++
+	svc.advance(ctx, hook, cursor.String())
+	return nil
+}
+
+func (svc *Service) advance(ctx context.Context, hook *api.Webhook, cursor string) {
+	hook.Cursor = cursor
+	hook.Failures, hook.LastError, hook.NextTry = 0, "", time.Time{}
+	svc.saveWebhook(ctx, *hook)
 }
 
 func (svc *Service) saveWebhook(ctx context.Context, hook api.Webhook) {
