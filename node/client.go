@@ -90,15 +90,20 @@ func (o *Operation[Request, Result]) Call(
 	ctx context.Context, client *Client, request Request, options ...Option,
 ) (result Result, err error) {
 	with := attach(options)
+	waiting := startWait(client.dir, func(warning string) {
+		if with.Notices != nil {
+			with.Notices(Notice{Warning: warning})
+		}
+	})
 	for {
 		if client.whileHeld(func(n *node) { result, err = o.invoke(ctx, n, localCall(client.user, with), request) }) {
 			return result, err
 		}
-		if result, err = o.callHolder(ctx, client, request, with); !errors.Is(err, socket.ErrNoHolder) {
+		if result, err = o.callHolder(ctx, client, request, with, waiting); !errors.Is(err, socket.ErrNoHolder) {
 			return result, err
 		}
 		if err = client.tryToHold(); errors.Is(err, store.ErrLocked) {
-			err = op.Sleep(ctx, lockPollInterval)
+			err = waiting.sleep(ctx)
 		}
 		if err != nil {
 			return result, err
@@ -132,13 +137,13 @@ func (c *Client) tryToHold() (err error) {
 }
 
 func (o *Operation[Request, Result]) callHolder(
-	ctx context.Context, client *Client, request Request, with op.Attachments,
+	ctx context.Context, client *Client, request Request, with op.Attachments, waiting *wait,
 ) (result Result, err error) {
 	body, err := json.Marshal(request)
 	if err != nil {
 		return result, err
 	}
-	streams := socket.Streams{Files: with.Files, Output: with.Output, Notice: func(data []byte) {
+	streams := socket.Streams{Files: with.Files, Output: with.Output, Silent: waiting.nameHolder, Notice: func(data []byte) {
 		var notice Notice
 		if with.Notices != nil && json.Unmarshal(data, &notice) == nil {
 			with.Notices(notice)

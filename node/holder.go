@@ -46,16 +46,17 @@ func hold(dir string, log *slog.Logger, onYield func() error) (*holder, error) {
 
 // takeOver holds dir, after asking any passing command that holds it to let go.
 func takeOver(ctx context.Context, dir string, log *slog.Logger, onYield func() error) (*holder, error) {
+	waiting := startWait(dir, func(warning string) { log.WarnContext(ctx, warning) })
 	for {
 		h, err := hold(dir, log, onYield)
 		if !errors.Is(err, store.ErrLocked) {
 			return h, err
 		}
-		_, err = socket.Call(ctx, dir, socket.Request{Operation: yieldRequest}, socket.Streams{})
+		_, err = socket.Call(ctx, dir, socket.Request{Operation: yieldRequest}, socket.Streams{Silent: waiting.nameHolder})
 		if errors.Is(err, fault.Conflict) {
 			return nil, err
 		}
-		if err := op.Sleep(ctx, lockPollInterval); err != nil {
+		if err := waiting.sleep(ctx); err != nil {
 			return nil, err
 		}
 	}

@@ -16,6 +16,8 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/gofrs/flock"
+
+	"github.com/stepmesh/stepmesh/internal/tenant"
 )
 
 // ErrLocked means that another process holds the directory.
@@ -40,14 +42,19 @@ func Open(dir string) (s *Store, err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
+	if err := tenant.RequireOwner(dir, "FORMAT"); err != nil {
+		return nil, err
+	}
 	lock := flock.New(filepath.Join(dir, "lock"), flock.SetPermissions(0o600))
 	if locked, err := lock.TryLock(); err != nil {
 		return nil, err
 	} else if !locked {
 		return nil, ErrLocked
 	}
+	tenant.Enter(dir)
 	defer func() {
 		if err != nil {
+			tenant.Leave(dir)
 			err = errors.Join(err, lock.Unlock())
 		}
 	}()
@@ -72,7 +79,9 @@ func (s *Store) Dir() string { return s.dir }
 func (s *Store) Close() error {
 	s.graphs.clear()
 	releaseReserve(s.dir)
-	return errors.Join(closeBadger(s.db), s.lock.Unlock())
+	err := closeBadger(s.db)
+	tenant.Leave(s.dir)
+	return errors.Join(err, s.lock.Unlock())
 }
 
 // Tx is a transaction. It sees one snapshot, and its own writes.

@@ -25,6 +25,9 @@ func Call(ctx context.Context, dir string, request Request, streams Streams) ([]
 	if err != nil {
 		return nil, ErrNoHolder
 	}
+	if streams.Silent != nil {
+		dialed = patientConn{dialed, streams.Silent}
+	}
 	c := newConn(dialed)
 	defer c.Close()
 	defer context.AfterFunc(ctx, func() { _ = c.Close() })()

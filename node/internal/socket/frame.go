@@ -19,6 +19,7 @@ import (
 const (
 	frameGreeting  = 'g' // holder: the call is accepted
 	frameRequest   = 'q' // caller: Request
+	frameHeartbeat = 'h' // holder: it is still at work
 	frameNotice    = 'n' // holder: opaque
 	frameOutput    = 'o' // holder: bytes
 	frameOpenFile  = 'f' // holder: a name
@@ -47,7 +48,10 @@ func (c *conn) send(kind byte, payload []byte) error {
 	}
 	c.sending.Lock()
 	defer c.sending.Unlock()
-	buffers := net.Buffers{binary.BigEndian.AppendUint32([]byte{kind}, uint32(len(payload))), payload}
+	buffers := net.Buffers{binary.BigEndian.AppendUint32([]byte{kind}, uint32(len(payload)))}
+	if len(payload) > 0 {
+		buffers = append(buffers, payload)
+	}
 	_, err := buffers.WriteTo(c.Conn)
 	return err
 }

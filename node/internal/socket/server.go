@@ -28,6 +28,7 @@ type Streams struct {
 	Files  fs.FS
 	Output io.Writer
 	Notice func([]byte)
+	Silent func() // tells the caller, again and again, that the holder gives no sign of life
 }
 
 // Handler runs one call. Its context ends when the caller goes away.
@@ -121,6 +122,7 @@ func answer(c *conn, handle Handler) {
 		defer cancel()
 		files.receiveReplies(ctx)
 	})
+	rescue.Go(func() { sendHeartbeats(ctx, c) })
 	result, err := handle(ctx, request, Streams{
 		Files:  files,
 		Output: outputWriter{c},
