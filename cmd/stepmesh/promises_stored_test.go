@@ -138,14 +138,17 @@ func (l *life) wantVersionsToCross(cursor string) {
 func TestAReleasedGrantGetsItsLedgerFromTheStoredVersions(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	acme := newMesh(t, "acme", "beta")[0]
+	acme := newCompany(t)
+	acme.program = testkit.ReleasedProgram(t)
+	acme.run("init", "acme")
+	acme.serve("--broker-listen", "127.0.0.1:0")
+	newCompany(t).run("join", acme.inviteCode("beta"))
 	importCart := func(change func(sample.Cart)) outcome {
 		cart := sample.NewCart()
 		change(cart)
 		return acme.expect(0, "import", acme.writeGraph("cart.stp", cart.Root.Graph(brep.Millimetre)))
 	}
 	acme.kill()
-	acme.program = testkit.ReleasedProgram(t)
 	importCart(func(sample.Cart) {})
 	acme.run("grant", "beta", "cart", "--hide-part", "AXLE")
 	importCart(func(c sample.Cart) { c.Axle.Components = c.Axle.Components[:1] })

@@ -68,7 +68,7 @@ func TestOnlyAWholeBackupOfAKnownFormatIsRead(t *testing.T) {
 	check(t, read(sound))
 	for name, test := range map[string]struct{ backup, want string }{
 		"another kind of file":     {backupWith("ISO-10303-21;\n", "tkey"), "not a stepmesh backup"},
-		"a newer format":           {backupWith("stepmesh backup format 2\n", "tkey"), "upgrade stepmesh"},
+		"a newer format":           {backupWith("stepmesh backup format 3\n", "tkey"), "upgrade stepmesh"},
 		"a changed value":          {strings.Replace(sound, "value", "other", 1), "damaged"},
 		"bytes after the hash":     {sound + "x", "damaged"},
 		"a key of an unknown kind": {backupWith(line, "x"+strings.Repeat("h", 32)), "damaged"},

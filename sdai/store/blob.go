@@ -1,15 +1,14 @@
 package store
 
 import (
-	"errors"
 	"fmt"
 	"sync"
 
-	"github.com/dgraph-io/badger/v4"
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
 const (
@@ -52,39 +51,48 @@ func (s *Store) Blob(hash graph.Hash) ([]byte, error) {
 	return data, err
 }
 
-func (s *Store) uncheckedBlob(hash graph.Hash) (data []byte, err error) {
-	err = s.readFrame(hash, func(frame []byte) (err error) {
-		data, err = decoder().DecodeAll(frame, nil)
-		return err
-	})
-	return data, err
+func (s *Store) uncheckedBlob(hash graph.Hash) ([]byte, error) {
+	frame, err := s.frame(hash)
+	if err != nil {
+		return nil, err
+	}
+	data, err := decoder().DecodeAll(frame, nil)
+	if err != nil {
+		return nil, fmt.Errorf("%w: blob %s: %w", graph.ErrDamaged, hash, err)
+	}
+	return data, nil
 }
 
-// readFrame passes a blob to use as it is stored. Badger has checked its checksum.
-func (s *Store) readFrame(hash graph.Hash, use func([]byte) error) error {
-	err := s.view(func(txn *badger.Txn) error {
-		item, err := txn.Get(blobKey(hash))
-		if err != nil {
-			return err
-		}
-		return item.Value(func(frame []byte) error {
-			if len(frame) == 0 { // how Badger reports a value that fails its checksum
-				return errors.New("it cannot be read")
-			}
-			return use(frame)
-		})
-	})
-	if err != nil && !errors.Is(err, badger.ErrDBClosed) {
-		return fmt.Errorf("%w: blob %s: %w", graph.ErrDamaged, hash, err)
+// frame returns a blob as it is stored. Badger has checked its checksum.
+func (s *Store) frame(hash graph.Hash) ([]byte, error) {
+	frame, err := s.get(blobKey(hash))
+	switch {
+	case err != nil:
+		return nil, err
+	case frame == nil:
+		return nil, fmt.Errorf("%w: blob %s is not found", graph.ErrDamaged, hash)
+	case len(frame) == 0:
+		return nil, fmt.Errorf("%w: blob %s cannot be read", graph.ErrDamaged, hash)
 	}
-	return err
+	return frame, nil
 }
+
+// get returns nil for a key that has no value, and an empty value for one that is damaged.
+func (s *Store) get(key []byte) (value []byte, err error) {
+	err = s.View(func(tx *Tx) (err error) {
+		value, err = tx.snapshot.Get(key)
+		return err
+	})
+	return value, err
+}
+
+func compress(data []byte) []byte { return encoder().EncodeAll(data, make([]byte, 0, len(data)/4)) }
 
 // blobBatch writes blobs a few megabytes to a transaction. It is safe for concurrent use.
 type blobBatch struct {
 	store   *Store
 	mu      sync.Mutex
-	entries []*badger.Entry
+	changes kv.Changes
 	size    int
 }
 
@@ -92,22 +100,22 @@ func (b *blobBatch) add(hash graph.Hash, data []byte) error {
 	if len(data) > maxBlobSize {
 		return fault.Limit.Errorf("one instance or header takes %d bytes, and the limit is %d", len(data), maxBlobSize)
 	}
+	b.store.changes.note(string(blobKey(hash))) // before the look, so that Collect keeps what that finds
 	// Reading the stored blob back means that a damaged one is replaced, not shared with another version.
 	if stored, err := b.store.uncheckedBlob(hash); err == nil && string(stored) == string(data) {
 		return nil
 	}
-	return b.addEntry(blobEntry(hash, data))
+	return b.put(blobKey(hash), compress(data))
 }
 
-func blobEntry(hash graph.Hash, data []byte) *badger.Entry {
-	return badger.NewEntry(blobKey(hash), encoder().EncodeAll(data, make([]byte, 0, len(data)/4)))
-}
-
-func (b *blobBatch) addEntry(entry *badger.Entry) error {
+func (b *blobBatch) put(key, value []byte) error {
 	b.mu.Lock()
-	b.entries = append(b.entries, entry)
-	b.size += len(entry.Value)
-	full := b.size >= batchSize || len(b.entries) >= batchCount
+	if b.changes == nil {
+		b.changes = kv.Changes{}
+	}
+	b.changes[string(key)] = value
+	b.size += len(value)
+	full := b.size >= batchSize || len(b.changes) >= batchCount
 	b.mu.Unlock()
 	if full {
 		return b.flush()
@@ -117,22 +125,15 @@ func (b *blobBatch) addEntry(entry *badger.Entry) error {
 
 func (b *blobBatch) flush() error {
 	b.mu.Lock()
-	entries, size := b.entries, b.size
-	b.entries, b.size = nil, 0
+	changes, size := b.changes, b.size
+	b.changes, b.size = nil, 0
 	b.mu.Unlock()
-	if len(entries) == 0 {
+	if len(changes) == 0 {
 		return nil
 	}
 	if err := b.store.RequireSpace(size); err != nil {
 		return err
 	}
-	defer b.store.reading.enter()()
-	return b.store.db.Update(func(txn *badger.Txn) error {
-		for _, entry := range entries {
-			if err := txn.SetEntry(entry); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	defer b.store.working.enter()()
+	return b.store.commit(changes)
 }

@@ -2,11 +2,13 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"os"
 	"path/filepath"
 	"testing"
 	"testing/synctest"
 
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -78,9 +80,6 @@ func restoreItself(s *Store) error {
 	return s.Restore(&backup, acceptAll)
 }
 
-// replacements are the two operations that put a new database in the place of the old.
-var replacements = map[string]func(*Store) error{"Collect": collect, "Restore": restoreItself}
-
 func updatesWait(s *Store) bool {
 	if s.writer.TryLock() {
 		s.writer.Unlock()
@@ -89,59 +88,94 @@ func updatesWait(s *Store) bool {
 	return true
 }
 
-func TestAWriterKeepsCollectAndRestoreOut(t *testing.T) {
-	for name, replace := range replacements {
-		t.Run(name, func(t *testing.T) {
-			inBubble(t, func(t *testing.T, s *Store) {
-				done := s.Using()
-				blob := putBlob(t, s, "not named yet")
-				replaced := start(func() error { return replace(s) })
-				wantEqual(t, "results while the writer works", len(replaced), 0)
-				s.Using()() // a writer may enter again
-				check(t, Pins.Write(s, Key{"p"}, Pin{Blobs: []graph.Hash{blob}}))
-				done()
-				check(t, <-replaced)
-				_, err := s.Blob(blob)
-				check(t, err)
-			})
-		})
-	}
-}
-
-func TestCollectAndRestoreWaitForReadersAndKeepWritersOut(t *testing.T) {
-	for name, replace := range replacements {
-		t.Run(name, func(t *testing.T) {
-			inBubble(t, func(t *testing.T, s *Store) {
-				var replaced, entered <-chan error
-				check(t, s.View(func(*Tx) error {
-					replaced = start(func() error { return replace(s) })
-					wantEqual(t, "results while the reader works", len(replaced), 0)
-					wantEqual(t, "updates wait", updatesWait(s), true)
-					entered = start(func() error {
-						s.Using()()
-						return nil
-					})
-					wantEqual(t, "writers that entered", len(entered), 0)
-					return nil
-				}))
-				check(t, <-replaced)
-				check(t, <-entered)
-				wantEqual(t, "the record", readMemo(t, s), "kept")
-			})
-		})
-	}
-}
-
-func TestNoBlobIsWrittenWhileTheDatabaseIsSwapped(t *testing.T) {
+func TestAWriterKeepsRestoreOut(t *testing.T) {
 	inBubble(t, func(t *testing.T, s *Store) {
-		leave := s.reading.enterAlone()
-		written := start(func() error {
+		done := s.Using()
+		restored := start(func() error { return restoreItself(s) })
+		wantEqual(t, "results while the writer works", len(restored), 0)
+		s.Using()() // a writer may enter again
+		done()
+		check(t, <-restored)
+	})
+}
+
+func TestCollectKeepsTheBlobsOfWorkUnderWayAndDoesNotWaitForIt(t *testing.T) {
+	s := openStore(t, t.TempDir())
+	putBlob(t, s, "shared")
+	ended := s.Using()
+	putBlob(t, s, "of work that has ended")
+	done := s.Using()
+	ended()
+	blobs := []graph.Hash{putBlob(t, s, "not named yet"), putBlob(t, s, "shared")}
+
+	erased, err := s.Collect()
+	check(t, err)
+	wantEqual(t, "blobs erased", erased, 1)
+	check(t, s.NewVerifier().Content(Pin{Blobs: blobs}))
+	done()
+	erased, err = s.Collect()
+	check(t, err)
+	wantEqual(t, "blobs erased once the work has ended", erased, 2)
+}
+
+func TestTheSwapWaitsForReadersAndKeepsWhatIsWrittenMeanwhile(t *testing.T) {
+	for name, records := range map[string]int{"a few records": 1, "many records": 100} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, func(t *testing.T, s *Store) {
+				var collected <-chan error
+				var blob graph.Hash
+				check(t, s.View(func(*Tx) error {
+					collected = start(func() error { return collect(s) })
+					wantEqual(t, "results while the reader works", len(collected), 0)
+					blob = putBlob(t, s, "new")
+					return s.Update(func(tx *Tx) error {
+						for i := range records {
+							check(t, memos.Put(tx, Key{Number(i)}, "new"))
+						}
+						return memos.Delete(tx, nil)
+					})
+				}))
+				check(t, <-collected)
+				wantEqual(t, "the deleted record", readMemo(t, s), "")
+				wantEqual(t, "the new records", countMemos(t, s), records)
+				check(t, s.NewVerifier().Content(Pin{Blobs: []graph.Hash{blob}}))
+			})
+		})
+	}
+}
+
+func TestCollectCanBeCancelledWhileItWaits(t *testing.T) {
+	inBubble(t, func(t *testing.T, s *Store) {
+		blob := putBlob(t, s, "unnamed")
+		ctx, cancel := context.WithCancel(t.Context())
+		check(t, s.View(func(*Tx) error {
+			collected := start(func() error {
+				_, err := s.CollectSound(ctx)
+				return err
+			})
+			wantError(t, collect(s), fault.Conflict)
+			cancel()
+			wantError(t, <-collected, context.Canceled)
+			return nil
+		}))
+		wantEqual(t, "db.new is left", exists(filepath.Join(s.dir, "db.new")), false)
+		check(t, s.NewVerifier().Content(Pin{Blobs: []graph.Hash{blob}}))
+	})
+}
+
+func TestNothingIsWrittenWhileTheDatabaseIsSwapped(t *testing.T) {
+	inBubble(t, func(t *testing.T, s *Store) {
+		leave, err := s.working.enterAlone(t.Context())
+		check(t, err)
+		stream := start(func() error {
 			_, err := s.PutStream(&PendingStream{})
 			return err
 		})
-		wantEqual(t, "results during the swap", len(written), 0)
+		record := start(func() error { return memos.Write(s, nil, "changed") })
+		wantEqual(t, "results during the swap", len(stream)+len(record), 0)
 		leave()
-		check(t, <-written)
+		check(t, <-stream)
+		check(t, <-record)
 	})
 }
 
@@ -151,14 +185,6 @@ func TestUpdatesRunOneAtATime(t *testing.T) {
 		wantEqual(t, "other updates wait", updatesWait(s), true)
 		return nil
 	}))
-}
-
-// Only a power cut would show a missing sync, since the system keeps what a killed process wrote.
-func TestEachCommitIsSynced(t *testing.T) {
-	s := openStore(t, t.TempDir())
-	wantEqual(t, "Badger syncs", s.db.Opts().SyncWrites, true)
-	check(t, collect(s))
-	wantEqual(t, "Badger syncs after Collect", s.db.Opts().SyncWrites, true)
 }
 
 func TestACrashDuringASwapLeavesOneWholeDatabase(t *testing.T) {

@@ -1,10 +1,7 @@
 package store
 
 import (
-	"bytes"
 	"errors"
-
-	"github.com/dgraph-io/badger/v4"
 
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -42,10 +39,9 @@ func (s *Store) Graph(digest graph.Hash) (*graph.Graph, error) {
 func (s *Store) Compressed(digest graph.Hash) (c graph.Compressed, err error) {
 	c.Manifest, err = s.manifest(digest)
 	for i := 0; i < len(c.Packs) && err == nil; i++ {
-		err = s.readFrame(c.Packs[i], func(frame []byte) error {
-			c.Frames = append(c.Frames, bytes.Clone(frame))
-			return nil
-		})
+		var frame []byte
+		frame, err = s.frame(c.Packs[i])
+		c.Frames = append(c.Frames, frame)
 	}
 	return c, err
 }
@@ -54,7 +50,7 @@ func (s *Store) Compressed(digest graph.Hash) (c graph.Compressed, err error) {
 func (s *Store) PutCompressed(c graph.Compressed) error {
 	batch, manifest := blobBatch{store: s}, c.Bytes()
 	for i, frame := range c.Frames {
-		if err := batch.addEntry(badger.NewEntry(blobKey(c.Packs[i]), frame)); err != nil {
+		if err := batch.put(blobKey(c.Packs[i]), frame); err != nil {
 			return err
 		}
 	}

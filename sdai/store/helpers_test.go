@@ -2,14 +2,12 @@ package store
 
 import (
 	"errors"
-	"os"
 	"strings"
 	"testing"
 
-	"github.com/dgraph-io/badger/v4"
-
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
+	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
 const memos Table[string] = "memos"
@@ -50,6 +48,13 @@ func readMemo(t *testing.T, s *Store) string {
 	return text
 }
 
+func countMemos(t *testing.T, s *Store) int {
+	t.Helper()
+	all, err := memos.ReadAll(s, nil)
+	check(t, err)
+	return len(all)
+}
+
 func putBlob(t *testing.T, s *Store, text string) graph.Hash {
 	t.Helper()
 	hash, err := s.PutBlob([]byte(text))
@@ -83,10 +88,5 @@ func replaceBlob(t *testing.T, s *Store, hash, with graph.Hash) {
 	t.Helper()
 	data, err := s.Blob(with)
 	check(t, err)
-	check(t, s.db.Update(func(txn *badger.Txn) error { return txn.SetEntry(blobEntry(hash, data)) }))
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
+	check(t, s.db.Commit(kv.Changes{string(blobKey(hash)): compress(data)}))
 }

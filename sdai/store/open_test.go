@@ -81,8 +81,12 @@ func TestAFullDiskRefusesWhatBadgerWouldWriteOfItsOwnAccord(t *testing.T) {
 	})
 	t.Run("the last table", func(t *testing.T) { wantRefusal(t, s.Close(), "is full") })
 	t.Run("the log of a crash", func(t *testing.T) {
-		_, err := Open(s.dir)
-		wantRefusal(t, err, "the disk is full")
+		if runtime.GOOS == "windows" {
+			t.Skip("Badger has no read-only mode on Windows")
+		}
+		crashed := openStore(t, s.dir)
+		wantEqual(t, "the record", readMemo(t, crashed), "kept")
+		wantRefusal(t, memos.Write(crashed, nil, "changed"), "is full")
 	})
 }
 
@@ -100,23 +104,4 @@ func TestRoomIsReservedOnlyWhereThereIsSomeAndOnlyUntilClose(t *testing.T) {
 	wantEqual(t, "reserved on an empty disk", exists(reserve), true)
 	check(t, s.Close())
 	wantEqual(t, "reserved after Close", exists(reserve), false)
-}
-
-func TestTablesAreCompactedOnlyWithRoomForACopy(t *testing.T) {
-	dir := t.TempDir()
-	for range 7 { // each run leaves a table
-		s := openStore(t, dir)
-		check(t, memos.Write(s, nil, "text"))
-		check(t, s.Close())
-	}
-	withFreeSpace(t, 64<<20, nil)
-	s := openStore(t, dir)
-	wantEqual(t, "compacts at the floor", s.db.Opts().CompactL0OnClose, false)
-	check(t, s.Close())
-
-	withFreeSpace(t, 1<<40, nil)
-	s = openStore(t, dir)
-	wantEqual(t, "compacts on an empty disk", s.db.Opts().CompactL0OnClose, true)
-	withFreeSpace(t, 16<<20, nil)
-	wantRefusal(t, s.Close(), "is full")
 }

@@ -4,18 +4,21 @@
 // them. Tables hold small typed records, and change only in transactions, which are durable when they return.
 // Write blobs first and then the record that names them: a crash in between leaves only unreferenced blobs.
 //
-// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains no more.
+// The package is plumbing of package node, which is the one for programs. Its names stay, and it gains few more.
 package store
 
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 
-	"github.com/dgraph-io/badger/v4"
 	"github.com/gofrs/flock"
+
+	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
 // ErrLocked means that another process holds the directory.
@@ -24,45 +27,90 @@ var ErrLocked = errors.New("the directory is in use by another process")
 // Store is an open directory. It is safe for concurrent use.
 type Store struct {
 	dir    string
-	lock   *flock.Flock
-	db     *badger.DB
+	home   string // where the database's folders are, which is dir except during Salvage
+	unlock func() error
+	db     *kv.DB
 	writer sync.Mutex // transactions run one at a time, so none ever conflicts
 	graphs *graphCache
 
-	readOnly bool // the disk was full when it opened
+	readOnly error // why nothing can be written, if that was so when it opened
 
-	using   gate // Collect enters alone
-	reading gate // so does the swap of db
+	using      gate // Restore enters alone
+	working    gate // every read and write of db is inside, and its swap enters alone
+	collecting sync.Mutex
+	changes    changeLog
 }
 
-// Open opens the store in dir, and creates it if there is none.
-func Open(dir string) (s *Store, err error) {
+// Open opens the store in dir, and creates it if there is none. On a full or read-only disk it opens for reading only.
+// If commits are missing, or the database cannot be opened safely, the error is graph.ErrDamaged.
+func Open(dir string) (*Store, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	lock := flock.New(filepath.Join(dir, "lock"), flock.SetPermissions(0o600))
-	if locked, err := lock.TryLock(); err != nil {
-		return nil, err
-	} else if !locked {
-		return nil, ErrLocked
-	}
-	defer func() {
-		if err != nil {
-			err = errors.Join(err, lock.Unlock())
-		}
-	}()
-	if err := checkFormat(dir); err != nil {
-		return nil, err
-	}
-	if err := finishSwap(dir); err != nil {
-		return nil, err
-	}
-	releaseReserve(dir) // a killed process leaves it
-	db, err := openBadger(filepath.Join(dir, dbFolder))
+	unlock, writable, err := lockDir(dir)
 	if err != nil {
-		return nil, fmt.Errorf("cannot open the store in %s: %w", dir, err)
+		return nil, err
 	}
-	return &Store{dir: dir, lock: lock, db: db, readOnly: db.Opts().ReadOnly, graphs: newGraphCache()}, nil
+	s := &Store{dir: dir, home: dir, unlock: unlock, graphs: newGraphCache()}
+	if err := s.open(writable); err != nil {
+		return nil, errors.Join(err, unlock())
+	}
+	return s, nil
+}
+
+// openToWrite is a variable so that tests need no read-only disk.
+var openToWrite = func(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600) }
+
+func lockDir(dir string) (unlock func() error, writable bool, err error) {
+	path := filepath.Join(dir, "lock")
+	file, err := openToWrite(path)
+	if err == nil {
+		_ = file.Close() // nothing was written
+	}
+	writable = !errors.Is(err, syscall.EROFS) && !errors.Is(err, fs.ErrPermission)
+	if _, err := os.Stat(path); !writable && errors.Is(err, fs.ErrNotExist) {
+		return func() error { return nil }, false, nil
+	}
+	lock := flock.New(path, flock.SetPermissions(0o600))
+	if locked, err := lock.TryLock(); err != nil {
+		return nil, false, err
+	} else if !locked {
+		return nil, false, ErrLocked
+	}
+	return lock.Unlock, writable, nil
+}
+
+func (s *Store) open(writable bool) error {
+	found, err := readFormat(s.dir)
+	if err != nil {
+		return err
+	}
+	if writable {
+		if err := finishSwap(s.dir); err != nil {
+			return err
+		}
+		releaseReserve(s.dir) // a killed process leaves it
+	}
+	s.db, err = s.openFolder(wholeFolder(s.dir), kv.Options{ReadOnlyDisk: !writable, Witnessed: found >= witnessedFormat})
+	if err != nil {
+		return fmt.Errorf("cannot open the store in %s: %w", s.dir, err)
+	}
+	switch {
+	case !writable:
+		s.readOnly = fmt.Errorf("%s is read-only; nothing was changed", s.dir)
+	case s.db.ReadOnly():
+		s.readOnly = fmt.Errorf("the disk was full when %s was opened: restart stepmesh to write again", s.dir)
+	case found < format:
+		if err := writeFormat(s.dir); err != nil {
+			return errors.Join(err, s.db.Close())
+		}
+	}
+	return nil
+}
+
+func (s *Store) openFolder(name string, opts kv.Options) (*kv.DB, error) {
+	opts.Free = s.freeOrPlenty
+	return kv.Open(filepath.Join(s.home, name), opts)
 }
 
 // Dir returns the directory.
@@ -72,12 +120,13 @@ func (s *Store) Dir() string { return s.dir }
 func (s *Store) Close() error {
 	s.graphs.clear()
 	releaseReserve(s.dir)
-	return errors.Join(closeBadger(s.db), s.lock.Unlock())
+	return errors.Join(s.db.Close(), s.unlock())
 }
 
 // Tx is a transaction. It sees one snapshot, and its own writes.
 type Tx struct {
-	txn       *badger.Txn
+	snapshot  *kv.Snapshot
+	writable  bool
 	committed []func()
 }
 
@@ -86,33 +135,53 @@ func (tx *Tx) OnCommit(do func()) { tx.committed = append(tx.committed, do) }
 
 // View runs read on a snapshot.
 func (s *Store) View(read func(*Tx) error) error {
-	return s.view(func(txn *badger.Txn) error { return read(&Tx{txn: txn}) })
+	defer s.working.enter()()
+	return s.db.View(func(snapshot *kv.Snapshot) error { return read(&Tx{snapshot: snapshot}) })
 }
 
-func (s *Store) view(read func(*badger.Txn) error) error {
-	defer s.reading.enter()()
-	return s.db.View(read)
-}
-
-// Update runs write, and commits durably if it succeeds. Updates run one at a time, so keep them short.
+// Update runs write, and commits durably if it succeeds. It may be of any size. Updates run one at a time, so keep
+// them short.
 func (s *Store) Update(write func(*Tx) error) error {
-	if err := s.RequireSpace(0); err != nil {
-		return err
-	}
-	var tx Tx
-	err := func() error {
-		s.writer.Lock()
-		defer s.writer.Unlock()
-		return s.db.Update(func(txn *badger.Txn) error {
-			tx.txn = txn
-			return write(&tx)
-		})
-	}()
-	if err != nil {
+	tx := Tx{writable: true}
+	if err := s.update(&tx, write); err != nil {
 		return err
 	}
 	for _, do := range tx.committed {
 		do()
 	}
+	return nil
+}
+
+func (s *Store) update(tx *Tx, write func(*Tx) error) error {
+	if s.readOnly != nil {
+		return s.RequireSpace(0)
+	}
+	defer s.working.enter()()
+	s.writer.Lock()
+	defer s.writer.Unlock()
+	err := s.db.View(func(snapshot *kv.Snapshot) error {
+		tx.snapshot = snapshot
+		return write(tx)
+	})
+	if err != nil {
+		return err
+	}
+	if err := s.requireSpaceFor(tx.snapshot.Changes); err != nil {
+		return err
+	}
+	return s.commit(tx.snapshot.Changes)
+}
+
+// commit must be called inside the gate of work.
+func (s *Store) commit(changes kv.Changes) error {
+	defer s.changes.noteAll(changes)
+	return s.db.Commit(changes)
+}
+
+func (tx *Tx) set(key, value []byte) error {
+	if !tx.writable {
+		return errors.New("a transaction of View cannot write")
+	}
+	tx.snapshot.Set(key, value)
 	return nil
 }

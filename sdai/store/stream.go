@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dgraph-io/badger/v4"
-
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
@@ -19,7 +17,7 @@ type PendingStream struct {
 	filling, spare []byte
 	compressing    rescue.Team
 	list           []byte
-	entries        []*badger.Entry
+	frames         [][]byte
 }
 
 // Write implements io.Writer. It never fails.
@@ -44,22 +42,38 @@ func (p *PendingStream) endChunk() {
 	p.compressing.Go(func() {
 		hash := graph.HashOf(chunk)
 		p.list = append(p.list, hash[:]...)
-		p.entries = append(p.entries, blobEntry(hash, chunk))
+		p.frames = append(p.frames, compress(chunk))
 	})
 }
 
-// PutStream durably stores what was written to p, and returns the stream's name.
-func (s *Store) PutStream(p *PendingStream) (graph.Hash, error) {
+// name ends the stream, and returns its name.
+func (p *PendingStream) name() graph.Hash {
 	if len(p.filling) > 0 {
 		p.endChunk()
 	}
 	p.compressing.Wait()
-	name := graph.HashOf(p.list)
+	return graph.HashOf(p.list)
+}
+
+// HasStream returns the name of what was written to p, and whether that was stored before, be it damaged since.
+// Nothing more may be written to p.
+func (s *Store) HasStream(p *PendingStream) (name graph.Hash, found bool, err error) {
+	name = p.name()
+	list, err := s.get(blobKey(name))
+	return name, list != nil, err
+}
+
+// PutStream durably stores what was written to p, and returns the stream's name.
+func (s *Store) PutStream(p *PendingStream) (graph.Hash, error) {
+	name := p.name()
 	batch := blobBatch{store: s}
-	for _, entry := range append(p.entries, blobEntry(name, p.list)) {
-		if err := batch.addEntry(entry); err != nil {
+	for i, frame := range p.frames {
+		if err := batch.put(blobKey(graph.Hash(p.list[i*len(name):])), frame); err != nil {
 			return graph.Hash{}, err
 		}
+	}
+	if err := batch.put(blobKey(name), compress(p.list)); err != nil {
+		return graph.Hash{}, err
 	}
 	*p = PendingStream{}
 	return name, batch.flush()

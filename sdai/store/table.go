@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/dgraph-io/badger/v4"
-
-	"github.com/stepmesh/stepmesh/sdai/graph"
+	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
 // Table names a set of records of one type, which are stored as JSON in the order of their keys.
@@ -52,22 +50,21 @@ func decodeKey(encoded []byte) Key {
 	return key
 }
 
-func (t Table[T]) decode(item *badger.Item) (record T, err error) {
-	if err := item.Value(func(data []byte) error { return json.Unmarshal(data, &record) }); err != nil {
-		return record, fmt.Errorf("%w: record %q of %s: %w", graph.ErrDamaged, decodeKey(item.Key()), t, err)
+func (t Table[T]) decode(key, value []byte) (record T, err error) {
+	if json.Unmarshal(value, &record) != nil {
+		return record, kv.Damagef("%s cannot be read", lossOf(key))
 	}
 	return record, nil
 }
 
 // Get returns the record with a key, and whether there is one.
 func (t Table[T]) Get(tx *Tx, key Key) (record T, found bool, err error) {
-	item, err := tx.txn.Get(t.encodeKey(key))
-	if errors.Is(err, badger.ErrKeyNotFound) {
-		return record, false, nil
-	} else if err != nil {
+	encoded := t.encodeKey(key)
+	value, err := tx.snapshot.Get(encoded)
+	if value == nil || err != nil {
 		return record, false, err
 	}
-	record, err = t.decode(item)
+	record, err = t.decode(encoded, value)
 	return record, err == nil, err
 }
 
@@ -86,7 +83,7 @@ func (t Table[T]) Put(tx *Tx, key Key, record T) error {
 	if err != nil {
 		return err
 	}
-	return tx.txn.Set(t.encodeKey(key), data)
+	return tx.set(t.encodeKey(key), data)
 }
 
 // Write is Put in a transaction of its own.
@@ -95,7 +92,7 @@ func (t Table[T]) Write(s *Store, key Key, record T) error {
 }
 
 // Delete removes a record, if there is one.
-func (t Table[T]) Delete(tx *Tx, key Key) error { return tx.txn.Delete(t.encodeKey(key)) }
+func (t Table[T]) Delete(tx *Tx, key Key) error { return tx.set(t.encodeKey(key), nil) }
 
 // Range selects the records whose keys start with the parts of Prefix.
 type Range struct {
@@ -106,28 +103,21 @@ type Range struct {
 
 // Scan visits the records in a range, in order.
 func (t Table[T]) Scan(tx *Tx, r Range, visit func(Key, T) error) error {
-	prefix := t.encodeKey(r.Prefix)
-	start := prefix
+	keys := kv.Range{Prefix: t.encodeKey(r.Prefix), Reverse: r.Reverse}
 	if r.From != nil {
-		start = t.encodeKey(r.From)
-	} else if r.Reverse {
-		start = t.encodeKey(r.Prefix)
-		start[len(start)-1]++
+		keys.Start = t.encodeKey(r.From)
 	}
-	iterator := tx.txn.NewIterator(badger.IteratorOptions{Prefix: prefix, Reverse: r.Reverse})
-	defer iterator.Close()
-	for iterator.Seek(start); iterator.Valid(); iterator.Next() {
-		record, err := t.decode(iterator.Item())
-		if err == nil {
-			err = visit(decodeKey(iterator.Item().Key()), record)
-		}
-		if errors.Is(err, Stop) {
-			break
-		} else if err != nil {
+	err := tx.snapshot.Scan(keys, func(key, value []byte) error {
+		record, err := t.decode(key, value)
+		if err != nil {
 			return err
 		}
+		return visit(decodeKey(key), record)
+	})
+	if errors.Is(err, Stop) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // List returns the records whose keys start with the parts of prefix, in order.
@@ -148,7 +138,7 @@ func (t Table[T]) ReadAll(s *Store, prefix Key) (records []T, err error) {
 	return records, err
 }
 
-// DeleteAll removes the records whose keys start with the parts of prefix.
+// DeleteAll removes the records whose keys start with the parts of prefix, also those that are damaged.
 func (t Table[T]) DeleteAll(tx *Tx, prefix Key) error {
-	return t.Scan(tx, Range{Prefix: prefix}, func(key Key, _ T) error { return t.Delete(tx, key) })
+	return tx.snapshot.Scan(kv.Range{Prefix: t.encodeKey(prefix), KeysOnly: true}, func(key, _ []byte) error { return tx.set(key, nil) })
 }

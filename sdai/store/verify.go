@@ -1,6 +1,8 @@
 package store
 
 import (
+	"errors"
+
 	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
@@ -19,14 +21,27 @@ func (s *Store) NewVerifier() *Verifier {
 // Blobs returns how many blobs have been checked.
 func (v *Verifier) Blobs() int { return len(v.results) }
 
-// Records checks that every record can be read.
+// Records checks the database's tables, and that every record can be read.
 func (v *Verifier) Records() error {
-	return v.store.each(func(key []byte) bool { return key[0] == tablePrefix }, func(_, _ []byte) error { return nil })
+	return v.store.View(func(tx *Tx) error {
+		if err := v.store.db.Verify(); err != nil {
+			return err
+		}
+		var losses []Loss
+		err := tx.snapshot.Scan(allRecords, func(key, value []byte) error {
+			if len(value) == 0 {
+				losses = append(losses, lossOf(key))
+			}
+			return nil
+		})
+		return errors.Join(err, errorOf(losses))
+	})
 }
 
 // Content checks all that a pin names.
 func (v *Verifier) Content(p Pin) error {
-	blobs, err := v.store.blobsOf(p)
+	blobs := blobSet{}
+	err := v.store.addBlobs(blobs, p)
 	for hash := range blobs {
 		result, checked := v.results[hash]
 		if !checked {

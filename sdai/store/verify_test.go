@@ -92,10 +92,6 @@ func TestARecordOfAnotherShapeIsDamage(t *testing.T) {
 func reopenWithFlippedBit(t *testing.T, s *Store, text string) *Store {
 	t.Helper()
 	check(t, s.Close())
-	// Badger cuts its newest value log short at the first damage. Another run makes this log an older one.
-	s = openStore(t, s.dir)
-	check(t, memos.Write(s, Key{"later"}, strings.Repeat("x", 2000)))
-	check(t, s.Close())
 	files, err := os.ReadDir(filepath.Join(s.dir, dbFolder))
 	check(t, err)
 	for _, file := range files {
@@ -120,11 +116,15 @@ func TestAFlippedBitInARecordIsNeitherReadNorCopied(t *testing.T) {
 				check(t, memos.Write(s, Key{Number(i)}, strings.Repeat("x", 500)))
 			}
 			s = reopenWithFlippedBit(t, s, "bearing")
-			text, _, _ := memos.Read(s, nil)
-			wantEqual(t, "the record", strings.TrimSpace(text), "")
+			_, _, err := memos.Read(s, nil)
+			wantError(t, err, graph.ErrDamaged)
+			wantRefusal(t, err, "check --repair")
+			_, err = memos.ReadAll(s, nil)
+			wantError(t, err, graph.ErrDamaged)
 			wantError(t, s.NewVerifier().Records(), graph.ErrDamaged)
 			wantError(t, s.Backup(io.Discard, nil), graph.ErrDamaged)
-			_, err := s.Collect()
+			wantError(t, collect(s), graph.ErrDamaged)
+			_, _, err = memos.Read(s, nil)
 			wantError(t, err, graph.ErrDamaged)
 		})
 	}
