@@ -52,7 +52,7 @@ func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
 var nodeRows = [][]string{
 	{"api"},
 	{"op", "outline", "storage"},
-	{"rpc", "ledger"},
+	{"rpc", "ledger", "excerpt"},
 	{"mesh"},
 	{"access"},
 	{"events", "registry"},

@@ -208,3 +208,32 @@ func BenchmarkDeltas(b *testing.B) {
 	share := 100 * float64(total[0]) / float64(total[1])
 	fmt.Printf("| all | %d (%.1f%%) | %d | %d | %d |\n", total[0], share, total[1], total[2], total[3])
 }
+
+func BenchmarkPartialGrants(b *testing.B) {
+	useReleaseBuild(b)
+	const partners = 20
+	file, owner, alone := tiled(b, 211), newMesh(b, "owner")[0], newCompany(b)
+	alone.run("import", file, "--as", "m")
+	owner.run("import", file, "--as", "m")
+	for i := range partners {
+		name := fmt.Sprint("p", i)
+		newCompany(b).run("join", owner.inviteCode(name))
+		owner.run("grant", name, "m", "--hide-part", fmt.Sprint("nut-", i+1))
+	}
+	owner.kill()
+	var none, all []time.Duration
+	var peaks [2]float64
+	for round := range 3 {
+		output(b, "sed", "-i", fmt.Sprintf("0,/CARTESIAN_POINT('',(1/s//CARTESIAN_POINT('',(%d1/", round+2), file)
+		without, with := measure([]*company{alone}, "import", file, "--as", "m"), measure([]*company{owner}, "import", file, "--as", "m")
+		none, all = append(none, without.time), append(all, with.time)
+		peaks = [2]float64{max(peaks[0], without.megabytes), max(peaks[1], with.megabytes)}
+	}
+	if seen := jsonOf[node.LogResult](owner, "log", "m", "--as-partner", "p0"); len(seen.Versions) != 4 {
+		b.Fatalf("a partner has %d versions of 4", len(seen.Versions))
+	}
+	without, with := cost{corpus.MedianOf(none), peaks[0]}, cost{corpus.MedianOf(all), peaks[1]}
+	corpus.Figure("`import` of a one-part revision of it, with 20 different partial grants", "twice the time and 1.3 × the memory with none",
+		ratio(with, without) <= 2 && with.megabytes <= 1.3*without.megabytes,
+		"%v: %.1f × and %.2f × (%v)", with, ratio(with, without), with.megabytes/without.megabytes, without)
+}

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -20,8 +21,12 @@ type Cut struct {
 
 	source view.Source
 	whole  *graph.Graph
-	terms  api.Terms
-	rules  []rule
+	// version is whole, unless that is only an excerpt of it. Near are then the parts that the excerpt has all of.
+	version *graph.Graph
+	near    map[part21.ID]bool
+
+	terms api.Terms
+	rules []rule
 
 	applied  view.Rules        // those of the terms, and one by id for each thing that the ledger remembers
 	causes   map[string]string // by the flag of such a rule, the key of the entry that asked for it
@@ -36,8 +41,9 @@ type recalled struct {
 }
 
 // Cut applies some terms to a version. What the ledger knows for sure stays hidden, whatever the rules match now.
-func (l *Ledger) Cut(ctx context.Context, source view.Source, terms api.Terms) (*Cut, error) {
-	c := &Cut{source: source, whole: source.Graph, terms: terms, rules: rulesOf(terms), causes: map[string]string{}}
+// Shared may be nil.
+func (l *Ledger) Cut(ctx context.Context, source view.Source, terms api.Terms, shared *Shared) (*Cut, error) {
+	c := &Cut{source: source, whole: source.Graph, version: source.Graph, terms: terms, rules: rulesOf(terms), causes: map[string]string{}}
 	c.applied = terms.Rules
 	for _, list := range []*[]string{&c.applied.Parts, &c.applied.HideParts, &c.applied.BlackBoxes} {
 		*list = slices.Clone(*list)
@@ -47,19 +53,54 @@ func (l *Ledger) Cut(ctx context.Context, source view.Source, terms api.Terms) (
 	if terms.NewParts == api.HideNewParts {
 		l.hideNewParts(c)
 	}
-	if err := c.apply(ctx); err != nil {
+	if err := c.apply(ctx, shared); err != nil {
 		return nil, err
 	}
 	// Only what came through is named, since to hide an assembly above a --part would hide that part too.
 	if l.recall(c); len(c.recalled) == 0 {
 		return c, nil
 	}
-	return c, c.apply(ctx)
+	return c, c.apply(ctx, shared)
 }
 
-func (c *Cut) apply(ctx context.Context) (err error) {
-	c.View, err = view.Follow(ctx, c.source, c.applied, c.whole, nil)
-	return err
+// Shared holds the last few views, for other grants with the same rules.
+type Shared struct{ recent []sharedView }
+
+type sharedView struct {
+	of    *graph.Graph
+	flags []string
+	view  *view.View
+}
+
+func (c *Cut) apply(ctx context.Context, shared *Shared) (err error) {
+	const most = 2 // with and without what a ledger recalls
+	shared = cmp.Or(shared, &Shared{})
+	flags := slices.Sorted(slices.Values(c.applied.Flags()))
+	for _, known := range shared.recent {
+		if known.of == c.whole && slices.Equal(known.flags, flags) {
+			c.View = known.view
+			return nil
+		}
+	}
+	if c.View, err = view.Follow(ctx, c.source, c.applied, c.whole, nil); err != nil {
+		return err
+	}
+	shared.recent = append([]sharedView{{c.whole, flags, c.View}}, shared.recent[:min(len(shared.recent), most-1)]...)
+	return nil
+}
+
+// StandsFor takes the view of an excerpt as that of its version, and reports whether it may be. Before is the view of the
+// same excerpt of the version before. If a rule has lost a match, only the whole version tells whether it has others.
+func (c *Cut) StandsFor(version *graph.Graph, near map[part21.ID]bool, before *Cut) bool {
+	c.version, c.near = version, near
+	return !slices.ContainsFunc(c.rules, func(r rule) bool {
+		return r.kind != hideNewParts && len(c.matches(r)) == 0 && len(before.matches(r)) > 0
+	})
+}
+
+// mayMatch reports whether a rule matches anything in the version, as far as this view can tell.
+func (c *Cut) mayMatch(r rule, e *entry) bool {
+	return len(c.matches(r)) > 0 || c.near != nil && e.Matches
 }
 
 func byID(id part21.ID) string { return part21.Ref(id).String() }
@@ -189,7 +230,7 @@ func (l *Ledger) Notes(c *Cut) (notes []string) {
 	}
 	for _, r := range c.rules {
 		mayRest := r.kind == hideNewParts || r.kind == hideType || r.kind == onlyPart && c.Graph.Len() > 0
-		if e := l.Entries[r.key()]; e != nil && e.Matches && len(c.matches(r)) == 0 && !mayRest {
+		if e := l.Entries[r.key()]; e != nil && e.Matches && !c.mayMatch(r, e) && !mayRest {
 			notes = append(notes, r.flag+" no longer matches anything; what it hid stays hidden")
 		}
 	}

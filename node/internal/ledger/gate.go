@@ -19,6 +19,7 @@ type gate struct {
 	*Cut
 	ledger *Ledger
 	served *graph.Graph
+	had    *exposure // of served
 
 	unknown []*product.Part // the parts of the view that no served version had
 	changed []solid         // the solids of the view that the partner lacks
@@ -35,6 +36,7 @@ func (l *Ledger) watch(c *Cut, served *graph.Graph) *gate {
 			g.unknown = append(g.unknown, part)
 		}
 	}
+	g.had = newExposure(g.served)
 	g.findChangedSolids()
 	all := map[part21.ID]string{}
 	for _, key := range l.keys() {
@@ -112,7 +114,7 @@ func (g *gate) hasStrangers() bool {
 func (g *gate) findChangedSolids() {
 	for _, e := range g.ledger.Entries {
 		if len(e.Solids) > 0 {
-			had := newExposure(g.served).hashes()
+			had := g.had.hashes()
 			g.changed = slices.DeleteFunc(allSolids(g.Graph), func(s solid) bool { return had[s.Hash] })
 			return
 		}
@@ -141,7 +143,7 @@ func (g *gate) noteSuspects(e *entry) {
 			e.Suspects[id], suspects = g.doubts[id], append(suspects, part)
 		}
 	}
-	e.addSolids(solidsOf(g.Graph, suspects), newExposure(g.served))
+	e.addSolids(solidsOf(g.Graph, suspects), g.had)
 }
 
 func (g *gate) checkIDs(key string, e *entry) {
@@ -169,11 +171,17 @@ func (g *gate) checkSolids(key string, e *entry) {
 	}
 	for _, s := range g.changed {
 		for _, h := range slices.Concat(byHash[s.Hash], withAreaNear(sorted, areaOf, s.print().Area())) {
-			if h.mayBe(s) {
+			if h.mayBe(s) && g.withMargin(h).mayBe(s) {
 				g.doubt(s.part.ID, "%s has the shape of %s, which %s hid", s.part.Label(), h.Label, key)
 			}
 		}
 	}
+}
+
+// withMargin corrects a margin by what the partner has, since one that was learnt from an excerpt knows only of that.
+func (g *gate) withMargin(h *hiddenSolid) *hiddenSolid {
+	h.Margin = min(h.Margin, g.had.marginOf(h))
+	return h
 }
 
 // checkNumbers finds a new part with the number of a hidden one that has gone.
@@ -205,7 +213,7 @@ func (g *gate) checkFaces(key string, e *entry) {
 	if len(holders) == 0 {
 		return
 	}
-	had := newExposure(g.served).faces()
+	had := g.had.faces()
 	for _, part := range g.unknown {
 		shared := map[part21.ID]int{}
 		for _, face := range slices.Compact(slices.Sorted(slices.Values(shapes.Of(g.Graph).Form(part).Keys()))) {
@@ -222,6 +230,10 @@ func (g *gate) checkFaces(key string, e *entry) {
 }
 
 func (g *gate) checkValues(key string, e *entry) {
+	for range e.Values.in(g.Graph) {
+		e.Values.dropThoseIn(g.served) // an excerpt may have taken for a secret what the rest of the view shows
+		break
+	}
 	found := map[uint64]bool{}
 	for hash, id := range e.Values.in(g.Graph) {
 		if found[hash] {
@@ -278,12 +290,12 @@ func (g *gate) distanceToOwn(s solid) float64 {
 // checkLostInstances doubts the new instances that may stand for those that a rule has lost. Under a condition instances
 // come and go with each revision, so only a rule that is left with none has lost any.
 func (g *gate) checkLostInstances(r rule, e *entry) {
-	if len(g.matches(r)) > 0 {
+	if g.mayMatch(r, e) {
 		return
 	}
 	lost := map[string]bool{}
 	for id, instance := range e.Instances {
-		if instance.Present && !has(g.whole, id) {
+		if instance.Present && !has(g.version, id) {
 			lost[instance.Type] = true
 		}
 	}

@@ -129,7 +129,10 @@ func (ls *lesson) record(e *entry, part *product.Part) *hiddenPart {
 		e.Parts[part.ID] = record
 	}
 	if ls.newest || record.Number == "" {
-		record.Number, record.Faces = part.Number, ls.exposure.sampleOfFaces(ls.whole, part)
+		record.Number = part.Number
+		if ls.near == nil || ls.near[part.ID] {
+			record.Faces = ls.exposure.sampleOfFaces(ls.whole, part)
+		}
 	}
 	record.Present = record.Present || ls.newest
 	return record

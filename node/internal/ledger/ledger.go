@@ -143,10 +143,10 @@ func (l *Ledger) Know(g *graph.Graph) {
 
 // Served notes that a view has gone to the partner. The next one is judged against it.
 func (l *Ledger) Served(c *Cut) {
-	l.Know(c.whole)
+	l.Know(c.version)
 	for _, r := range c.rules {
 		if e := l.Entries[r.key()]; e != nil {
-			e.Matches = len(c.matches(r)) > 0
+			e.Matches = c.mayMatch(r, e)
 		}
 	}
 	for _, e := range l.Entries {
@@ -154,7 +154,7 @@ func (l *Ledger) Served(c *Cut) {
 			part.Present = product.Of(c.whole).Part(id) != nil
 		}
 		for id, instance := range e.Instances {
-			instance.Present = has(c.whole, id)
+			instance.Present = has(c.version, id)
 		}
 	}
 }

@@ -87,6 +87,12 @@ type NewVersion struct {
 	SpentID part21.ID
 }
 
+// Parent returns the version that it builds on, or nil.
+func (v *NewVersion) Parent() *Snapshot { return v.parent }
+
+// Changes returns how it differs from its parent.
+func (v *NewVersion) Changes() replication.Changes { return v.changes }
+
 // Stage adds a write to the version's transaction. Keep it short: slow work belongs in the hook.
 func (v *NewVersion) Stage(write storage.Write) { v.staged = append(v.staged, write) }
 

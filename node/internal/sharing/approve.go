@@ -129,21 +129,19 @@ func (svc *Service) PreviewVersion(ctx context.Context, call *op.Call, s *models
 		return nil, err
 	}
 	var previews []api.News
-	for _, p := range all {
+	err = oneAtATime(all, func(p *publication) error {
 		if p.grant.Terms.ReleasedOnly {
-			continue
+			return nil
 		}
 		v, err := p.judge(ctx, s)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		news, err := p.newsOf(v)
-		if err != nil {
-			return nil, err
-		}
 		previews = append(previews, news)
-	}
-	return previews, nil
+		return err
+	})
+	return previews, err
 }
 
 // newsOf compares a view with the one that the partner has.

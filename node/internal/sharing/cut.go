@@ -20,7 +20,7 @@ func (p *publication) cut(ctx context.Context, s *models.Snapshot) (*ledger.Cut,
 	if p.svc.gateAlone {
 		recall = &ledger.Ledger{Known: recall.Known}
 	}
-	return recall.Cut(ctx, source, p.grant.Terms)
+	return recall.Cut(ctx, source, p.grant.Terms, p.shared)
 }
 
 func (svc *Service) viewSource(s *models.Snapshot) (view.Source, error) {

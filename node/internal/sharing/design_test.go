@@ -8,8 +8,10 @@ import (
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/node/internal/sharing"
 	"github.com/stepmesh/stepmesh/node/internal/testnode"
 	"github.com/stepmesh/stepmesh/schemas/geometry/brep"
 	"github.com/stepmesh/stepmesh/schemas/product"
@@ -205,4 +207,17 @@ func (s shared) merge(request api.MergeRequest) api.MergeResult {
 		s.t.Fatalf("the merge has the conflicts %v", result.Conflicts)
 	}
 	return result
+}
+
+func (s shared) lastEvent() api.EventData {
+	s.t.Helper()
+	var last events.Entry
+	for from := (events.Position{}); ; {
+		page, err := sharing.Events(s.t.Context(), s.views(), from)
+		testkit.Check(s.t, err)
+		if len(page.Events) == 0 {
+			return last.Data
+		}
+		last, from = page.Events[len(page.Events)-1], page.End
+	}
 }

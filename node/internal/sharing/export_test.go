@@ -35,3 +35,9 @@ func (svc *Service) StoreAsReleased(partner mesh.Member, model string, served in
 		return releasedMemories.Put(tx, svc.grantKey(model, partner), releasedMemory{served, matched})
 	})
 }
+
+// CutWholeViews makes every view come from its whole version.
+func (svc *Service) CutWholeViews() { svc.wholeViews = true }
+
+// Patched returns how many views have come from an excerpt.
+func (svc *Service) Patched() int { return int(svc.patched.Load()) }

@@ -16,6 +16,9 @@ type memory struct {
 	Ledger  *ledger.Ledger `json:"ledger"`
 	Through int            `json:"through"` // the last version that the ledger has learnt from
 	Served  int            `json:"served"`  // the version that the head of the partner's history stands for
+	// CutWith is the hash of the added schema that this head was cut with. It is nil if the next view must be cut anew, as
+	// after one of the first release, which may show more.
+	CutWith *graph.Hash `json:"cut_with,omitempty"`
 }
 
 var ledgers = store.Table[memory]("ledgers") // as grants

@@ -2,9 +2,11 @@ package sharing
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/ledger"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -29,6 +31,7 @@ type publication struct {
 	notices []api.EventData // for the owner
 
 	loaded *graph.Graph // a view that is at hand
+	shared *ledger.Shared
 }
 
 // openPublication reads what a grant has published so far, and its ledger.
@@ -104,18 +107,20 @@ func (p *publication) storedViews() ([]store.Version, error) {
 	return slices.DeleteFunc(all, func(v store.Version) bool { return v.Branch != store.Main }), err
 }
 
-// served returns the view at the head of the partner's history, or nil if that is empty.
+// served returns the view at the head of the partner's history. It is nil if there is none, or if it is damaged: that must
+// not stop the owner's work, and the gate then takes nothing as seen.
 func (p *publication) served() (*graph.Graph, error) {
 	version, found, err := p.viewNumbered(p.head())
 	if !found {
 		return nil, err
 	}
 	if p.loaded == nil || p.loaded.Digest() != version.Graph {
-		if p.loaded, err = p.svc.store.Graph(version.Graph); err != nil {
-			return nil, p.own.ExplainDamage(version.Number, err)
-		}
+		p.loaded, err = p.svc.store.Graph(version.Graph)
 	}
-	return p.loaded, nil
+	if errors.Is(err, graph.ErrDamaged) {
+		return nil, nil
+	}
+	return p.loaded, err
 }
 
 func (p *publication) write(tx *store.Tx) error {

@@ -6,8 +6,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/excerpt"
+	"github.com/stepmesh/stepmesh/node/internal/ledger"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/sdai/store"
@@ -29,16 +32,33 @@ func (svc *Service) PublishVersion(ctx context.Context, call *op.Call, v *models
 	if err != nil {
 		return err
 	}
-	for _, p := range all {
-		if err := p.publishVersion(ctx, v); err != nil {
+	excerptOf := sync.OnceValue(func() *excerpt.Excerpt { return excerpt.Of(v.Parent().Graph(), v.Graph(), v.Changes()) })
+	return oneAtATime(all, func(p *publication) error {
+		v.Stage(p.write)
+		return p.publishVersion(ctx, v, excerptOf)
+	})
+}
+
+// oneAtATime works on some publications so that only one view is in memory, and equal rules share theirs.
+func oneAtATime(all []*publication, work func(*publication) error) error {
+	rulesOf := func(p *publication) []string { return slices.Sorted(slices.Values(p.grant.Terms.Rules.Flags())) }
+	byRules := func(a, b *publication) int { return slices.Compare(rulesOf(a), rulesOf(b)) }
+	all = slices.SortedStableFunc(slices.Values(all), byRules)
+	var shared *ledger.Shared
+	for i, p := range all {
+		if i == 0 || byRules(all[i-1], p) != 0 {
+			shared = &ledger.Shared{}
+		}
+		p.shared = shared
+		if err := work(p); err != nil {
 			return err
 		}
-		v.Stage(p.write)
+		p.shared, p.loaded = nil, nil
 	}
 	return nil
 }
 
-func (p *publication) publishVersion(ctx context.Context, v *models.NewVersion) error {
+func (p *publication) publishVersion(ctx context.Context, v *models.NewVersion, excerptOf func() *excerpt.Excerpt) error {
 	if v.IsOtherDesign {
 		p.memory.Ledger.NoteStrangers(v.Graph())
 	}
@@ -50,6 +70,11 @@ func (p *publication) publishVersion(ctx context.Context, v *models.NewVersion) 
 	}
 	p.memory.Through = v.Version.Number
 	if v.Version.Branch == store.Main && !p.grant.Terms.ReleasedOnly {
+		if p.canPatch(v) && excerptOf() != nil {
+			if served, err := p.offerExcerpt(ctx, v, excerptOf()); served || err != nil {
+				return err
+			}
+		}
 		_, err := p.offer(ctx, v.Snapshot)
 		return err
 	}
@@ -142,13 +167,10 @@ func (svc *Service) PublishRelease(ctx context.Context, call *op.Call, r *models
 	if err != nil {
 		return err
 	}
-	for _, p := range all {
-		if err := p.release(ctx, r.Snapshot, r.Release); err != nil {
-			return err
-		}
+	return oneAtATime(all, func(p *publication) error {
 		r.Stage(p.write)
-	}
-	return nil
+		return p.release(ctx, r.Snapshot, r.Release)
+	})
 }
 
 // release tells a partner of a release, if its grant covers the version.

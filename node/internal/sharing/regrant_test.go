@@ -167,6 +167,7 @@ func TestOnlyReleasesOfMainAreShared(t *testing.T) {
 	s.commit("idea", top(frame(), block("FOR-RIVAL", 8)))
 	s.release("m@idea", "Y")
 	testnode.WantEqual(t, "the history", s.history(), []int{1})
+	s.wantServed("OLD TOP")
 	testnode.WantEqual(t, "the releases", s.seen("m").Releases, map[string]int{"A": 1})
 }
 

@@ -20,19 +20,16 @@ func (svc *Service) ForgetVersion(ctx context.Context, call *op.Call, r *models.
 	if err != nil {
 		return err
 	}
-	for _, p := range all {
+	return oneAtATime(all, func(p *publication) error {
+		r.Stage(p.write)
 		if err := p.catchUp(ctx); err != nil {
 			return err
 		}
 		if err := p.dropView(r.Version.Number); err != nil {
 			return err
 		}
-		if err := p.followMainBack(ctx, r); err != nil {
-			return err
-		}
-		r.Stage(p.write)
-	}
-	return nil
+		return p.followMainBack(ctx, r)
+	})
 }
 
 func (p *publication) dropView(number int) error {
@@ -85,7 +82,7 @@ func (p *publication) heirOf(number int) int {
 // followMainBack offers the version that main falls back to when its newest is removed.
 func (p *publication) followMainBack(ctx context.Context, r *models.Removal) error {
 	if p.memory.Served == r.Version.Number {
-		p.memory.Served = p.head()
+		p.memory.Served, p.memory.CutWith = p.head(), nil
 	}
 	if r.Version.Number != r.Branches[store.Main] || p.grant.Terms.ReleasedOnly {
 		return nil

@@ -21,6 +21,11 @@ func (p *publication) serve(v versionCut) error {
 	number := v.of.Version.Number
 	p.memory.Ledger.Served(v.Cut)
 	p.memory.Served, p.grant.HeldBack, p.grant.From = number, "", min(p.grant.From, number)
+	schema, err := v.of.SchemaHash(v.of.Version)
+	if err != nil {
+		return err
+	}
+	p.memory.CutWith = &schema
 	p.addBoxes(v.Boxes)
 	before, err := p.served()
 	if err != nil {
@@ -77,8 +82,8 @@ func (p *publication) putAtHead(version store.Version) {
 	p.shown.Branches[version.Branch], p.shown.LastVersion = version.Number, max(p.shown.LastVersion, version.Number)
 }
 
-// recordOf stores the view of a version, and returns its signed record, which has no parents yet.
-func (p *publication) recordOf(version store.Version, g *graph.Graph) (_ store.Version, err error) {
+// stripped returns a version's record without what the partner may not know, and with no parents.
+func (p *publication) stripped(version store.Version) store.Version {
 	version.Parents = nil
 	if p.grant.Terms.Partial() {
 		version.Partial, version.Originals = true, nil
@@ -86,6 +91,12 @@ func (p *publication) recordOf(version store.Version, g *graph.Graph) (_ store.V
 			version.Message, version.Author = "", ""
 		}
 	}
+	return version
+}
+
+// recordOf stores the view of a version, and returns its signed record, which has no parents yet.
+func (p *publication) recordOf(version store.Version, g *graph.Graph) (_ store.Version, err error) {
+	version = p.stripped(version)
 	if g.Digest() != version.Graph {
 		version.Instances, version.Products, version.Originals = g.Len(), product.Count(g), nil
 		if version.Graph, err = p.svc.store.PutGraph(g); err != nil {

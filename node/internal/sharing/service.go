@@ -3,6 +3,8 @@
 package sharing
 
 import (
+	"sync/atomic"
+
 	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
@@ -19,7 +21,10 @@ type Service struct {
 	models *models.Service
 	hooks  Hooks
 
-	gateAlone bool // for tests: views are cut as if the ledger were empty
+	// For tests.
+	gateAlone  bool // views are cut as if the ledger were empty
+	wholeViews bool // no view is patched
+	patched    atomic.Int64
 }
 
 // New returns the service of one node.
