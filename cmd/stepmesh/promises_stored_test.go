@@ -2,6 +2,7 @@ package main
 
 import (
 	"crypto/sha256"
+	"maps"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -78,6 +79,8 @@ func (l *life) answers() facts {
 	for _, line := range partnersReads {
 		all.addValues("beta: "+line+": ", decodeLines[any](l.t, l.do(l.beta, 0, line)))
 	}
+	// The words of a diff are for people, and are worked out from the stored versions each time.
+	maps.DeleteFunc(all, func(fact string, _ bool) bool { return strings.Contains(fact, ": diff ") && strings.Contains(fact, ".detail = ") })
 	exports := []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"}
 	for _, what := range exports {
 		file := l.acme.run(strings.Fields("export -o - " + what)...)
