@@ -62,10 +62,12 @@ func wire(st *store.Store, m *mesh.Mesh, log *slog.Logger) *node {
 		},
 		OnLock:          []func(*store.Tx, string, string, Lock) error{n.sharing.RecordLock},
 		OnPreview:       []func(context.Context, *op.Call, *models.Snapshot) ([]News, error){n.sharing.PreviewVersion},
-		OnRemoveVersion: []func(context.Context, *op.Call, *models.Removal) error{n.sharing.ForgetVersion},
+		OnRemoveVersion: []func(context.Context, *op.Call, *models.Removal) error{n.sharing.ForgetVersion, models.ForgetKept},
 		// The events lose their details first, so that those of the revocations keep theirs.
-		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{events.Forget, n.sharing.Forget, design.Forget},
-		OnRemoveCopy:  []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
+		OnRemoveModel: []func(*op.Call, *store.Tx, store.ModelID) error{
+			events.Forget, n.sharing.Forget, design.Forget, models.ForgetAllKept,
+		},
+		OnRemoveCopy: []func(*op.Call, *store.Tx, store.ModelID) error{federation.Forget},
 	}
 	n.federation.Handle(slices.Concat(federation.Handlers(), catalog.Handlers(), design.Handlers(), sim.Handlers())...)
 	return n

@@ -2,6 +2,7 @@ package main
 
 import (
 	"crypto/sha256"
+	"maps"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -78,6 +79,8 @@ func (l *life) answers() facts {
 	for _, line := range partnersReads {
 		all.addValues("beta: "+line+": ", decodeLines[any](l.t, l.do(l.beta, 0, line)))
 	}
+	// The words of a diff are for people, and are worked out from the stored versions each time.
+	maps.DeleteFunc(all, func(fact string, _ bool) bool { return strings.Contains(fact, ": diff ") && strings.Contains(fact, ".detail = ") })
 	exports := []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"}
 	for _, what := range exports {
 		file := l.acme.run(strings.Fields("export -o - " + what)...)
@@ -138,14 +141,17 @@ func (l *life) wantVersionsToCross(cursor string) {
 func TestAReleasedGrantGetsItsLedgerFromTheStoredVersions(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	acme := newMesh(t, "acme", "beta")[0]
+	acme := newCompany(t)
+	acme.program = testkit.ReleasedProgram(t)
+	acme.run("init", "acme")
+	acme.serve("--broker-listen", "127.0.0.1:0")
+	newCompany(t).run("join", acme.inviteCode("beta"))
 	importCart := func(change func(sample.Cart)) outcome {
 		cart := sample.NewCart()
 		change(cart)
 		return acme.expect(0, "import", acme.writeGraph("cart.stp", cart.Root.Graph(brep.Millimetre)))
 	}
 	acme.kill()
-	acme.program = testkit.ReleasedProgram(t)
 	importCart(func(sample.Cart) {})
 	acme.run("grant", "beta", "cart", "--hide-part", "AXLE")
 	importCart(func(c sample.Cart) { c.Axle.Components = c.Axle.Components[:1] })
