@@ -37,8 +37,8 @@ func (p *publication) readMemory(ctx context.Context) (err error) {
 		return err
 	}
 	p.memory = memory{Ledger: ledger.New(), Through: p.own.LastVersion}
-	if p.grant.Epoch == "" {
-		return nil // there is no grant yet
+	if p.isFirst {
+		return nil
 	}
 	return p.rebuildMemory(ctx)
 }

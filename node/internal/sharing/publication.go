@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/ledger"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
@@ -24,6 +25,7 @@ type publication struct {
 	shown  store.Model
 	memory memory
 
+	isFirst bool            // there was no grant when it was opened
 	replace bool            // it starts the history again
 	removed int             // a version that leaves the history, or 0
 	put     []store.Version // a later record of a number wins
@@ -36,7 +38,7 @@ type publication struct {
 
 // openPublication reads what a grant has published so far, and its ledger.
 func (svc *Service) openPublication(ctx context.Context, call *op.Call, own *models.History, g grant) (*publication, error) {
-	p := &publication{svc: svc, call: call, own: own, grant: g}
+	p := &publication{svc: svc, call: call, own: own, grant: g, isFirst: g.Epoch == ""}
 	shown, _, err := store.Models.Read(svc.store, svc.models.ViewID(g.Partner, own.Name).Key())
 	if err != nil {
 		return nil, err
@@ -123,7 +125,24 @@ func (p *publication) served() (*graph.Graph, error) {
 	return p.loaded, err
 }
 
+var errRevoked = fault.Conflict.Errorf("the grant was revoked meanwhile, and nothing was changed")
+
+// writeUnlessRevoked is write for the owner's work on the model, which goes on without a grant that has gone.
+func (p *publication) writeUnlessRevoked(tx *store.Tx) error {
+	if err := p.write(tx); !errors.Is(err, errRevoked) {
+		return err
+	}
+	return nil
+}
+
 func (p *publication) write(tx *store.Tx) error {
+	_, stands, err := grantTable.Get(tx, p.key())
+	if err != nil {
+		return err
+	}
+	if !stands && !p.isFirst {
+		return errRevoked
+	}
 	if err := p.writeHistory(tx); err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ func (svc *Service) PublishVersion(ctx context.Context, call *op.Call, v *models
 	}
 	excerptOf := sync.OnceValue(func() *excerpt.Excerpt { return excerpt.Of(v.Parent().Graph(), v.Graph(), v.Changes()) })
 	return oneAtATime(all, func(p *publication) error {
-		v.Stage(p.write)
+		v.Stage(p.writeUnlessRevoked)
 		return p.publishVersion(ctx, v, excerptOf)
 	})
 }
@@ -168,7 +168,7 @@ func (svc *Service) PublishRelease(ctx context.Context, call *op.Call, r *models
 		return err
 	}
 	return oneAtATime(all, func(p *publication) error {
-		r.Stage(p.write)
+		r.Stage(p.writeUnlessRevoked)
 		return p.release(ctx, r.Snapshot, r.Release)
 	})
 }

@@ -37,8 +37,6 @@ const (
 	keep
 )
 
-func (g *granting) isFirst() bool { return g.earlier.Epoch == "" }
-
 func historyChangeOf(old, now api.Terms) historyChange {
 	if old.History && !now.History || !old.ReleasedOnly && now.ReleasedOnly {
 		return startAgain
@@ -71,7 +69,7 @@ func (g *granting) plan(ctx context.Context, now grant) error {
 		return err
 	}
 	g.grant = now
-	if !g.isFirst() {
+	if !g.isFirst {
 		g.history = historyChangeOf(g.earlier.Terms, now.Terms)
 	}
 	if g.history != startAgain {
@@ -101,7 +99,7 @@ func (g *granting) loadDue(ctx context.Context, terms api.Terms) (*models.Snapsh
 // waitsUnderEarlierTerms brings the ledger up to date, and reports whether the gate holds a version back. To grant again
 // is no approval.
 func (g *granting) waitsUnderEarlierTerms(ctx context.Context, due *models.Snapshot, now grant) (bool, error) {
-	if g.isFirst() { // the ledger is empty, or left by a grant that was revoked
+	if g.isFirst { // the ledger is empty, or left by a grant that was revoked
 		g.grant.Terms, g.memory.Served = now.Terms, 0
 		g.memory.Ledger.DropOthers(now.Terms)
 		return false, g.catchUp(ctx)
@@ -123,7 +121,7 @@ func (g *granting) planHead(ctx context.Context, due *models.Snapshot, waits boo
 	if !waits && due != nil {
 		l.Know(due.Graph())
 	}
-	if g.isFirst() {
+	if g.isFirst {
 		l.Know(g.current.Graph())
 	}
 	cut, err := g.cutForPreview(ctx, due)

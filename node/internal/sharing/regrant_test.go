@@ -110,10 +110,7 @@ func TestARuleForTheDoubtedPartLetsTheVersionGo(t *testing.T) {
 func TestTheLedgerLearnsWhatHappenedWhileTheGrantWasNotInForce(t *testing.T) {
 	for name, end := range map[string]func(shared) error{
 		"expired": func(s shared) error { return s.acme.Sharing.Expire(s.beta.Mesh.Self(), "m") },
-		"revoked": func(s shared) error {
-			_, err := s.acme.Sharing.Revoke(t.Context(), testnode.PlainCall(), api.GrantID{Partner: "beta", Model: "m"})
-			return err
-		},
+		"revoked": shared.revoke,
 	} {
 		t.Run(name, func(t *testing.T) {
 			empty := assembly("DRIVE", block("CASE", 70))

@@ -21,7 +21,7 @@ func (svc *Service) ForgetVersion(ctx context.Context, call *op.Call, r *models.
 		return err
 	}
 	return oneAtATime(all, func(p *publication) error {
-		r.Stage(p.write)
+		r.Stage(p.writeUnlessRevoked)
 		if err := p.catchUp(ctx); err != nil {
 			return err
 		}

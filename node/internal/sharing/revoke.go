@@ -43,16 +43,24 @@ func (svc *Service) Revoke(_ context.Context, call *op.Call, request api.GrantID
 	return request, err
 }
 
+// revokeWhere takes no model's lock, so that it never waits for an import. Work under way finds that its grant has gone
+// when it writes.
 func (svc *Service) revokeWhere(call *op.Call, matches func(grant) bool) error {
-	all, err := grantTable.ReadAll(svc.store, nil)
-	for _, g := range all {
-		if err == nil && matches(g) {
-			err = svc.models.WithModelOnce(call, store.ModelID{Name: g.Terms.Model}, func() error {
-				return svc.store.Update(func(tx *store.Tx) error { return svc.endGrant(call, tx, g) })
-			})
+	return svc.store.Update(func(tx *store.Tx) error {
+		all, err := grantTable.List(tx, nil)
+		if err != nil {
+			return err
 		}
-	}
-	return err
+		for _, g := range all {
+			if !matches(g) {
+				continue
+			}
+			if err := svc.endGrant(call, tx, g); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // RevokePartner ends all the grants of a partner, and drops its ledgers.
