@@ -291,7 +291,9 @@ func TestADesignKeepsReadingThePartThatItNamed(t *testing.T) {
 	acme.commitParts("20=D 30=B")
 	wantMass("early", "30")
 
-	// A new grant starts the partner's history again, and old numbers must not answer from before it.
 	acme.grant(beta, "m", Terms{Rules: Rules{HideParts: []string{"B"}}})
+	wantMass("late", "20")
+	// Other rules start the partner's history again, and old numbers must not answer from before it.
+	acme.grant(beta, "m", Terms{Rules: Rules{BlackBoxes: []string{"B"}}})
 	wantMass("late", "unknown")
 }

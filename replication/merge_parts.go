@@ -38,6 +38,10 @@ func (m *partMerger) improve(merged *graph.Graph, conflicts map[part21.ID]Confli
 	for side, g := range m.sides {
 		m.changes[side] = compareVersions(m.base, g)
 	}
+	if theirs := parts.WithTwinsOf(m.changes[Ours], m.changes[Theirs]); theirs != m.sides[Theirs] {
+		m.sides[Theirs], m.changes[Theirs] = theirs, compareVersions(m.base, theirs)
+		merged, conflicts = nil, nil
+	}
 	if merged != nil && strayPlaces(merged) <= strayPlaces(m.sides[Ours])+strayPlaces(m.sides[Theirs]) &&
 		len(m.check(merged, Ours, Theirs)) == 0 {
 		return merged, nil

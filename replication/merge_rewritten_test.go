@@ -158,3 +158,15 @@ func TestAnOrderedListStaysInOrderOrIsAConflict(t *testing.T) {
 		}
 	}
 }
+
+func TestAPartThatBothSidesAddedIsOnePart(t *testing.T) {
+	hook := addPart("HOOK", 120)
+	got, conflicts := mergeExports(cart(hook, widenWheel), cartIn(brep.Inch, hook, thickenDeck(8)), nil)
+	wantDesign(t, got, conflicts, hook, widenWheel, thickenDeck(8))
+
+	elsewhere := addPart("HOOK", 130)
+	_, conflicts = mergeExports(cart(hook), cart(elsewhere), nil)
+	wantEqual(t, "the conflicts", fmt.Sprint(conflicts), "[{HOOK both sides added it, and not alike}]")
+	got, conflicts = mergeExports(cart(hook), cart(elsewhere), choices{"HOOK": replication.Theirs})
+	wantDesign(t, got, conflicts, elsewhere)
+}

@@ -75,6 +75,8 @@ func (m *Merger) planPart(theirs *Delta) {
 // conflict returns why the two sides' changes to a part cannot both be had, or "".
 func (m *Merger) conflict(ours, theirs, between *Delta) string {
 	switch {
+	case ours != nil && ours.Before == nil && between.IsChanged():
+		return "both sides added it, and not alike"
 	case ours == nil || ours.Before == nil || theirs.Before == nil:
 		return m.conflictOfAssemblies(theirs)
 	case ours.After == nil && m.host.isLost(ours):
