@@ -209,9 +209,7 @@ func TestAVersionThatIsTooLargeForTheNodeIsRefusedAndOthersAreStillFollowed(t *t
 	acme.limitMemory(4 << 20)
 	wantTooLarge(acme, Export, ExportRequest{Target: Target{Ref: "large"}})
 	wantTooLarge(acme, Export, ExportRequest{Target: Target{Ref: "long"}})
-	for _, where := range []string{"SIZEOF([0:1000000]) > 0"} {
-		wantTooLarge(beta, Query, QueryRequest{Target: Target{Ref: "acme/small"}, Where: where})
-	}
+	wantTooLarge(beta, Query, QueryRequest{Target: Target{Ref: "acme/small"}, Where: "SIZEOF([0:1000000]) > 0"})
 }
 
 func TestCachedVersionsGiveWayToWork(t *testing.T) {
@@ -238,7 +236,9 @@ func TestCachedVersionsGiveWayToWork(t *testing.T) {
 func TestALargeBOMIsServedWithinASmallBudget(t *testing.T) {
 	acme := newMesh(t, "acme")[0]
 	var text strings.Builder
-	part := func(level, side int) sample.TextPart { return sample.TextPart{ID: 10 + 20*level + 10*side, Number: "p"} }
+	part := func(level, side int) sample.TextPart {
+		return sample.TextPart{ID: 10 + 20*level + 10*side, Number: "p"}
+	}
 	for level := range 14 {
 		for side := range 2 {
 			text.WriteString(part(level, side).String())

@@ -7,7 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/replication/internal/mix"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )

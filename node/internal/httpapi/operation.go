@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
 	"reflect"
 	"strconv"
 	"strings"
@@ -72,7 +71,8 @@ func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.
 	r.Body = guard
 	query, body := r.URL.Query(), []byte(nil)
 	if s.Upload {
-		folder := filepath.Join(srv.node.Disk.Dir(), storage.IncomingFolder, "upload-"+security.NewID())
+		folder, release := storage.ClaimIncoming(srv.node.Disk.Dir(), "upload-"+security.NewID())
+		defer release()
 		defer os.RemoveAll(folder)
 		if call.Files, err = srv.receiveFiles(w, r, query, folder); err != nil {
 			return err

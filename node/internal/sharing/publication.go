@@ -2,9 +2,12 @@ package sharing
 
 import (
 	"context"
+	"errors"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/fault"
 	"github.com/stepmesh/stepmesh/node/internal/api"
+	"github.com/stepmesh/stepmesh/node/internal/ledger"
 	"github.com/stepmesh/stepmesh/node/internal/mesh"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -22,6 +25,7 @@ type publication struct {
 	shown  store.Model
 	memory memory
 
+	isFirst bool            // there was no grant when it was opened
 	replace bool            // it starts the history again
 	removed int             // a version that leaves the history, or 0
 	put     []store.Version // a later record of a number wins
@@ -29,11 +33,12 @@ type publication struct {
 	notices []api.EventData // for the owner
 
 	loaded *graph.Graph // a view that is at hand
+	shared *ledger.Shared
 }
 
 // openPublication reads what a grant has published so far, and its ledger.
 func (svc *Service) openPublication(ctx context.Context, call *op.Call, own *models.History, g grant) (*publication, error) {
-	p := &publication{svc: svc, call: call, own: own, grant: g}
+	p := &publication{svc: svc, call: call, own: own, grant: g, isFirst: g.Epoch == ""}
 	shown, _, err := store.Models.Read(svc.store, svc.models.ViewID(g.Partner, own.Name).Key())
 	if err != nil {
 		return nil, err
@@ -104,21 +109,40 @@ func (p *publication) storedViews() ([]store.Version, error) {
 	return slices.DeleteFunc(all, func(v store.Version) bool { return v.Branch != store.Main }), err
 }
 
-// served returns the view at the head of the partner's history, or nil if that is empty.
+// served returns the view at the head of the partner's history. It is nil if there is none, or if it is damaged: that must
+// not stop the owner's work, and the gate then takes nothing as seen.
 func (p *publication) served() (*graph.Graph, error) {
 	version, found, err := p.viewNumbered(p.head())
 	if !found {
 		return nil, err
 	}
 	if p.loaded == nil || p.loaded.Digest() != version.Graph {
-		if p.loaded, err = p.svc.store.Graph(version.Graph); err != nil {
-			return nil, p.own.ExplainDamage(version.Number, err)
-		}
+		p.loaded, err = p.svc.store.Graph(version.Graph)
 	}
-	return p.loaded, nil
+	if errors.Is(err, graph.ErrDamaged) {
+		return nil, nil
+	}
+	return p.loaded, err
+}
+
+var errRevoked = fault.Conflict.Errorf("the grant was revoked meanwhile, and nothing was changed")
+
+// writeUnlessRevoked is write for the owner's work on the model, which goes on without a grant that has gone.
+func (p *publication) writeUnlessRevoked(tx *store.Tx) error {
+	if err := p.write(tx); !errors.Is(err, errRevoked) {
+		return err
+	}
+	return nil
 }
 
 func (p *publication) write(tx *store.Tx) error {
+	_, stands, err := grantTable.Get(tx, p.key())
+	if err != nil {
+		return err
+	}
+	if !stands && !p.isFirst {
+		return errRevoked
+	}
 	if err := p.writeHistory(tx); err != nil {
 		return err
 	}
