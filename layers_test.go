@@ -48,6 +48,20 @@ func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
 	}
 }
 
+// The lowest packages ask the budget, so it can know none of them.
+func TestTheBudgetImportsNoLayer(t *testing.T) {
+	for file, paths := range importsUnder(t, "internal/memory") {
+		if filepath.Dir(file) != filepath.FromSlash("internal/memory") {
+			continue
+		}
+		for _, path := range paths {
+			if strings.HasPrefix(path, module) && !strings.HasPrefix(path, module+"internal/") {
+				t.Errorf("%s imports %s", file, path)
+			}
+		}
+	}
+}
+
 // nodeRows lists the packages in node/internal. Each imports only from the rows before its own.
 var nodeRows = [][]string{
 	{"api"},

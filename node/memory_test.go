@@ -98,7 +98,7 @@ func TestHeavyWorkWaitsForMemoryWhileLightWorkGoesOn(t *testing.T) {
 	}
 	acme.awaitWaiting(len(heavy))
 	must(acme, Revoke, grant.GrantID)
-	must(acme, Status, none{})
+	must(acme, Status, struct{}{})
 	must(acme, List, Scope{})
 	must(beta, List, Scope{})
 	acme.awaitWaiting(len(heavy))
@@ -152,8 +152,8 @@ func TestAFileThatIsTooLargeForTheNodeIsRefused(t *testing.T) {
 	others := textFiles(map[string]string{
 		"s.exp":     "SCHEMA s; (*" + strings.Repeat("x", 100_000) + "*) END_SCHEMA;",
 		"long.yaml": strings.Repeat("\x00", 1<<20),
-		"d.yaml":    "object: a\nprototypes:\n  a:\n    parts:\n      b: {prototype: b, count: 20000}\n  b: {}\n",
-		"c.yaml":    "supplier: {code: s, name: s}\nclasses:\n  c:\n    table: t.csv\n",
+		"d.yaml":    "object: a\nprototypes:\n  a:\n    parts:\n      b: {is: b, count: 20000}\n  b: {}\n",
+		"c.yaml":    "supplier: {code: s, name: s}\nclasses:\n  c:\n    properties: {d: {unit: mm}}\n    tables: [{key: d, file: t.csv}]\n",
 		"t.csv":     strings.Repeat("1,2\n", 10_000),
 		"m.msh":     sample.LayeredCube(20), "p.yaml": "unit: m\n",
 	})
@@ -174,7 +174,8 @@ func TestFilesOrLinksThatMultiplyAreRefused(t *testing.T) {
 	files := map[string]string{}
 	const tiers = 12
 	for tier := range tiers {
-		root, a, b := sample.TextPart{ID: 10, Number: "root"}, sample.TextPart{ID: 20, Number: "a"}, sample.TextPart{ID: 30, Number: "b"}
+		root := sample.TextPart{ID: 10, Number: fmt.Sprint("root", tier)}
+		a, b := sample.TextPart{ID: 20, Number: "a"}, sample.TextPart{ID: 30, Number: "b"}
 		text, next := root.String()+a.String()+b.String()+root.Uses(40, a)+root.Uses(41, b), fmt.Sprint("t", tier+1, ".stp")
 		acme.importGraph(fmt.Sprint("t", tier), corpus.Parse(t, sample.Unnest(text)))
 		files[fmt.Sprint("t", tier, ".stp")] = corpus.Wrap(sample.Unnest(text + a.InFile(50, next) + b.InFile(60, next)))

@@ -24,7 +24,7 @@ func repeated(count int, params ...part21.Value) *graph.Graph {
 	return g
 }
 
-func text(size int) part21.Value { return part21.String(strings.Repeat("x", size)) }
+func longText(size int) part21.Value { return part21.String(strings.Repeat("x", size)) }
 
 // asEditsAlways codes a change as edits, however large it is.
 func asEditsAlways(t *testing.T, base, target *graph.Graph) []byte {
@@ -37,7 +37,7 @@ func asEditsAlways(t *testing.T, base, target *graph.Graph) []byte {
 }
 
 func TestPacksThatRepeatOneInstanceAreRefused(t *testing.T) {
-	target := repeated(100_000, text(1000))
+	target := repeated(100_000, longText(1000))
 	_, err := Apply(nil, Delta(nil, target), target.Digest())
 	if !errors.Is(err, errExpansion) {
 		t.Errorf("got the error %v", err)
@@ -52,7 +52,7 @@ func TestAFrameThatStatesAHugeSizeIsNotUnpacked(t *testing.T) {
 }
 
 func TestEditsThatRepeatALongTextAreRefused(t *testing.T) {
-	base, target := repeated(1, text(5000)), repeated(1, part21.List(slices.Repeat([]part21.Value{text(5000)}, 3000)...))
+	base, target := repeated(1, longText(5000)), repeated(1, part21.List(slices.Repeat([]part21.Value{longText(5000)}, 3000)...))
 	if _, err := Apply(base, asEditsAlways(t, base, target), target.Digest()); !errors.Is(err, ErrBadDelta) {
 		t.Errorf("got the error %v", err)
 	}
@@ -69,7 +69,7 @@ func TestEditsThatStateAHugeListAreRefused(t *testing.T) {
 }
 
 func TestADeltaCountsAgainstTheBudget(t *testing.T) {
-	small, many := repeated(1), repeated(5000, text(1000))
+	small, many := repeated(1), repeated(5000, longText(1000))
 	unset := repeated(1, part21.List(make([]part21.Value, 60_000)...))
 	numbers := repeated(1, part21.List(slices.Repeat([]part21.Value{part21.Integer(1)}, 60_000)...))
 	for name, c := range map[string]struct {

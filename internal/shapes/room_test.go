@@ -1,4 +1,4 @@
-package shapes
+package shapes_test
 
 import (
 	"context"
@@ -8,13 +8,14 @@ import (
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
+	"github.com/stepmesh/stepmesh/internal/shapes"
 	"github.com/stepmesh/stepmesh/internal/testkit"
 )
 
 const triangle = "{TRIANGULATED_FACE('',{COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)))},3,(),$,(),((1,2,3)))}"
 
 func TestPatternsOfPatternsAreRefused(t *testing.T) {
-	_, err := Draw(corpus.Parse(t, sample.Patterns(8, sample.Polyline(200))))
+	_, err := shapes.Draw(corpus.Parse(t, sample.Patterns(8, sample.Polyline(200))))
 	testkit.WantLimit(t, err, "too much geometry")
 }
 
@@ -27,9 +28,9 @@ func TestASceneCountsAgainstTheBudget(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			g := corpus.Parse(t, text)
-			_, err := DrawContext(testkit.WithMemory(t, 50<<20), g)
+			_, err := shapes.DrawContext(testkit.WithMemory(t, 50<<20), g)
 			testkit.Check(t, err)
-			_, err = DrawContext(testkit.WithMemory(t, 2<<20), g)
+			_, err = shapes.DrawContext(testkit.WithMemory(t, 2<<20), g)
 			testkit.WantTooLarge(t, err)
 		})
 	}
@@ -44,7 +45,7 @@ func TestADrawingCountsItsPageAndItsLines(t *testing.T) {
 		"lines": {sample.Tiers(sample.Polyline(2000), 100), 20 << 20},
 	} {
 		t.Run(name, func(t *testing.T) {
-			scene, err := DrawContext(testkit.WithMemory(t, c.budget), corpus.Parse(t, c.text))
+			scene, err := shapes.DrawContext(testkit.WithMemory(t, c.budget), corpus.Parse(t, c.text))
 			testkit.Check(t, err)
 			testkit.WantTooLarge(t, scene.WriteSVG(io.Discard, ""))
 		})
@@ -52,20 +53,34 @@ func TestADrawingCountsItsPageAndItsLines(t *testing.T) {
 }
 
 func TestADrawingOfTooManyPointsIsRefusedBeforeAnyIsPlaced(t *testing.T) {
-	scene := &Scene{Shapes: []Shape{{Edges: make([]float32, 600_000)}}, Placed: make([]Placed, 500_000)}
+	scene := &shapes.Scene{Shapes: []shapes.Shape{{Edges: make([]float32, 600_000)}}, Placed: make([]shapes.Placed, 500_000)}
 	testkit.WantLimit(t, scene.WriteSVG(io.Discard, ""), "too large for one drawing")
 }
 
 func TestDrawingStopsWhenItsCallerLeaves(t *testing.T) {
 	ctx, leave := context.WithCancel(t.Context())
-	scene, err := DrawContext(ctx, corpus.Parse(t, sample.Tiers(triangle)))
+	scene, err := shapes.DrawContext(ctx, corpus.Parse(t, sample.Tiers(triangle)))
 	testkit.Check(t, err)
 	leave()
 	if err := scene.WriteSVG(io.Discard, ""); !errors.Is(err, context.Canceled) {
 		t.Errorf("the drawing ends with %v", err)
 	}
-	work := &budget{1000}
-	if newRoom(ctx, corpus.Parse(t, ""), work).fits(1) || !work.spent() {
-		t.Error("the scene goes on")
+	midway := &leavingContext{Context: t.Context(), looks: 10}
+	if _, err := shapes.DrawContext(midway, corpus.Parse(t, sample.Patterns(2, triangle))); !errors.Is(err, context.Canceled) {
+		t.Errorf("the scene ends with %v", err)
 	}
+}
+
+// leavingContext ends once it has been looked at so many times.
+type leavingContext struct {
+	context.Context
+	looks int
+}
+
+func (c *leavingContext) Err() error {
+	c.looks--
+	if c.looks < 0 {
+		return context.Canceled
+	}
+	return nil
 }

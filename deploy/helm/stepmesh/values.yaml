@@ -9,5 +9,6 @@ broker:
   secret: "" # a Secret with ca.pem and user.creds, for the servers in urls
 # Variables such as OTEL_EXPORTER_OTLP_ENDPOINT.
 env: {}
+# The node takes its memory budget from limits.memory. Without that, it counts on the whole host.
 resources:
   requests: {cpu: 100m, memory: 256Mi}

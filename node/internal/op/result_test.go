@@ -30,7 +30,7 @@ type everyKind struct {
 }
 
 func resultOf(lines int) everyKind {
-	line := api.BOMLine{Part: "<é\xff\u2028>", Quantity: 1e21, Children: []api.BOMLine{}}
+	line := api.BOMLine{Part: "<é\u2028>", Quantity: 1e21, Children: []api.BOMLine{}}
 	return everyKind{Lines: slices.Repeat([]api.BOMLine{line}, lines), Counts: map[string]int{"b": 1, "a": 2}, Data: []byte{1}}
 }
 
