@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
@@ -200,19 +201,60 @@ func editAnInstance(random *rand.Rand, g *graph.Graph) (string, *graph.Graph) {
 }
 
 func TestTheLedgerLearnsFromAnExcerpt(t *testing.T) {
-	design := func(more ...*thing) *graph.Graph {
-		for i := range 12 {
-			more = append(more, block(fmt.Sprint("B-", i), float64(100+10*i)))
-		}
-		return top(more...)
-	}
-	s := share(t, design(block("ROTOR", 30)), hiding("ROTOR"))
-	s.commit("", design(rotor()))
-	s.commit("", design(block("ROTOR", 100)))
+	s := share(t, twelveBlocks(block("ROTOR", 30)), hiding("ROTOR"))
+	s.commit("", twelveBlocks(rotor()))
+	s.commit("", twelveBlocks(block("ROTOR", 100)))
 	testnode.WantEqual(t, "the views that were patched", s.acme.Sharing.Patched(), 2)
 
-	s.commit("", sample.Rewrite(design(block("ROTOR", 100)), 1))
+	s.commit("", sample.Rewrite(twelveBlocks(block("ROTOR", 100)), 1))
 	testnode.WantEqual(t, "the reason to hold back its twin", s.heldBack(), "")
-	s.commit("", design(block("ROTOR", 100), block("R2", secret)))
+	s.commit("", twelveBlocks(block("ROTOR", 100), block("R2", secret)))
 	s.wantHeld("R2 has the shape of ROTOR")
+}
+
+// twelveBlocks returns a model with some things, and enough others for a change to be a small one.
+func twelveBlocks(more ...*thing) *graph.Graph {
+	for i := range 12 {
+		more = append(more, block(fmt.Sprint("B-", i), float64(100+10*i)))
+	}
+	return top(more...)
+}
+
+func TestAViewIsCutFromTheWholeVersionWhereAnExcerptCannotTell(t *testing.T) {
+	t.Run("a condition may read anything", func(t *testing.T) {
+		s := share(t, twelveBlocks(frame()), api.Terms{Rules: api.Rules{HideWhere: []string{"product: id = 'B-1'"}}})
+		s.commit("", twelveBlocks(block("FRAME", 21)))
+		testnode.WantEqual(t, "the views that were patched", s.acme.Sharing.Patched(), 0)
+	})
+	t.Run("the first release cut the last one", func(t *testing.T) {
+		s := share(t, twelveBlocks(frame()), hiding("B-1"))
+		testkit.Check(t, s.acme.Sharing.StoreAsReleased(s.beta.Mesh.Self(), "m", 1, nil))
+		s.commit("", twelveBlocks(block("FRAME", 21)))
+		s.commit("", twelveBlocks(block("FRAME", 22)))
+		testnode.WantEqual(t, "the views that were patched", s.acme.Sharing.Patched(), 1)
+	})
+	t.Run("a rule has lost its match", func(t *testing.T) {
+		s := share(t, twelveBlocks(rotor()), hiding("ROTOR"))
+		warnings := s.commit("", twelveBlocks(block("R2", secret)))
+		testnode.WantEqual(t, "the owner is told", strings.Contains(warnings, "no longer matches anything"), true)
+	})
+}
+
+func TestChangesThatReachBeyondAnExcerptGiveTheSameView(t *testing.T) {
+	tw := newTwins(t)
+	first := twelveBlocks(frame(), assembly("DRIVE", rotor()))
+	tw.both(func(s shared) {
+		s.commit("", first)
+		s.regrant(hiding("ROTOR"))
+	})
+	solids := first.OfType(func(name string) bool { return name == "MANIFOLD_SOLID_BREP" })
+	layer := func(places ...int) *graph.Graph {
+		members := part21.ListOf(places, func(place int) part21.Value { return part21.Ref(first.At(solids[place]).ID) })
+		in := part21.NewInstance(first.MaxID()+1, "presentation_layer_assignment", part21.String("L"), part21.String(""), members)
+		return first.Edit([]part21.Instance{in}, nil)
+	}
+	tw.revise("a layer of far solids comes", layer(0, 1, 2, 3))
+	tw.revise("it gains one", layer(0, 1, 2, 3, 4))
+	tw.revise("it loses one", layer(0, 1, 2, 4))
+	tw.revise("it goes", first)
 }
