@@ -242,10 +242,11 @@ func TestAViewIsCutFromTheWholeVersionWhereAnExcerptCannotTell(t *testing.T) {
 
 func TestChangesThatReachBeyondAnExcerptGiveTheSameView(t *testing.T) {
 	tw := newTwins(t)
-	first := twelveBlocks(frame(), assembly("DRIVE", rotor()))
+	unit := assembly("UNIT", block("PIN", 7))
+	first := twelveBlocks(frame(), assembly("DRIVE", rotor()), unit)
 	tw.both(func(s shared) {
 		s.commit("", first)
-		s.regrant(hiding("ROTOR"))
+		s.regrant(hiding("DRIVE"))
 	})
 	solids := first.OfType(func(name string) bool { return name == "MANIFOLD_SOLID_BREP" })
 	layer := func(places ...int) *graph.Graph {
@@ -256,5 +257,24 @@ func TestChangesThatReachBeyondAnExcerptGiveTheSameView(t *testing.T) {
 	tw.revise("a layer of far solids comes", layer(0, 1, 2, 3))
 	tw.revise("it gains one", layer(0, 1, 2, 3, 4))
 	tw.revise("it loses one", layer(0, 1, 2, 4))
+	renamed := func(g *graph.Graph, ids ...part21.ID) *graph.Graph {
+		for _, id := range ids {
+			in, _ := g.Get(id)
+			g = g.Edit([]part21.Instance{in.WithParam(0, 0, part21.String("new"))}, nil)
+		}
+		return g
+	}
+	tw.revise("it is renamed, and so is a member", renamed(layer(0, 1, 2, 4), first.MaxID()+1, first.At(solids[0]).ID))
 	tw.revise("it goes", first)
+
+	length := first.At(first.OfType(func(name string) bool { return strings.Contains(name, "LENGTH_UNIT") })[0])
+	inCentimetres := length.MapLeaves(func(v part21.Value) part21.Value {
+		if v == part21.Enum("MILLI") {
+			return part21.Enum("CENTI")
+		}
+		return v
+	})
+	tw.revise("the unit of all changes", first.Edit([]part21.Instance{inCentimetres}, nil))
+	tw.revise("it changes back", first)
+	tw.revise("an assembly takes its parts into hiding", twelveBlocks(frame(), assembly("DRIVE", rotor(), unit)))
 }
