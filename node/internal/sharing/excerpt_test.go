@@ -242,8 +242,7 @@ func TestAViewIsCutFromTheWholeVersionWhereAnExcerptCannotTell(t *testing.T) {
 
 func TestChangesThatReachBeyondAnExcerptGiveTheSameView(t *testing.T) {
 	tw := newTwins(t)
-	unit := assembly("UNIT", block("PIN", 7))
-	first := twelveBlocks(frame(), assembly("DRIVE", rotor()), unit)
+	first := twelveBlocks(frame(), assembly("DRIVE", rotor()), assembly("UNIT", assembly("KIT", block("PIN", 7))))
 	tw.both(func(s shared) {
 		s.commit("", first)
 		s.regrant(hiding("DRIVE"))
@@ -274,7 +273,14 @@ func TestChangesThatReachBeyondAnExcerptGiveTheSameView(t *testing.T) {
 		}
 		return v
 	})
-	tw.revise("the unit of all changes", first.Edit([]part21.Instance{inCentimetres}, nil))
+	tw.revise("the unit of all changes", renamed(first.Edit([]part21.Instance{inCentimetres}, nil), first.At(solids[0]).ID))
 	tw.revise("it changes back", first)
-	tw.revise("an assembly takes its parts into hiding", twelveBlocks(frame(), assembly("DRIVE", rotor(), unit)))
+
+	usageOf := func(number string) part21.Instance {
+		in, _ := first.Get(product.Of(first).Find(number)[0].Parents[0].ID)
+		return in
+	}
+	const parent = 3
+	intoTheDrive := usageOf("UNIT").WithParam(0, parent, usageOf("ROTOR").Param(parent))
+	tw.revise("an assembly takes its parts into hiding", first.Edit([]part21.Instance{intoTheDrive}, nil))
 }
