@@ -84,7 +84,7 @@ func strayPlaces(g *graph.Graph) (n int) {
 // areReal reports whether the conflicts between instances would be there without any rewriting.
 func (m *partMerger) areReal(conflicts, byParts map[part21.ID]Conflict) bool {
 	for id := range conflicts {
-		if _, real := byParts[id]; real {
+		if _, isReal := byParts[id]; isReal {
 			continue
 		}
 		// What no part holds cannot have been rewritten along with one.
