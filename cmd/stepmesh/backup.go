@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/dustin/go-humanize"
@@ -18,9 +19,17 @@ func init() {
 func backupCommand(a *app) *cobra.Command {
 	var output *string
 	command := newCommand("backup -o FILE", "Write one snapshot of the node, its private keys included", func([]string) error {
-		return downloadAs(a, node.Backup, struct{}{}, *output, true, func(w node.Written) {
-			a.printf("Wrote %s: %s. It holds the node's private keys.", *output, humanize.Bytes(uint64(w.Bytes)))
+		var written node.Written
+		err := a.writeOutput(*output, true, func(w io.Writer) (err error) {
+			written, err = call(a, node.Backup, struct{}{}, node.WithOutput(w))
+			return err
 		})
+		if err == nil && *output != "-" {
+			err = printResult(a, written, func(w node.Written) {
+				a.printf("Wrote %s: %s. It holds the node's private keys.", *output, humanize.Bytes(uint64(w.Bytes)))
+			})
+		}
+		return failIf(written.LeftOut > 0, err)
 	})
 	output = addOutputFlag(command)
 	return command

@@ -74,14 +74,8 @@ func (a *app) writeOutput(path string, precious bool, fill func(io.Writer) error
 func download[Request, Result any](
 	a *app, op *node.Operation[Request, Result], request Request, path string, forPeople func(Result),
 ) error {
-	return downloadAs(a, op, request, path, false, forPeople)
-}
-
-func downloadAs[Request, Result any](
-	a *app, op *node.Operation[Request, Result], request Request, path string, precious bool, forPeople func(Result),
-) error {
 	var result Result
-	err := a.writeOutput(path, precious, func(w io.Writer) (err error) {
+	err := a.writeOutput(path, false, func(w io.Writer) (err error) {
 		result, err = call(a, op, request, node.WithOutput(w))
 		return err
 	})

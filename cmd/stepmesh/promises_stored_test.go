@@ -80,7 +80,9 @@ func (l *life) answers() facts {
 		all.addValues("beta: "+line+": ", decodeLines[any](l.t, l.do(l.beta, 0, line)))
 	}
 	// The words of a diff are for people, and are worked out from the stored versions each time.
-	maps.DeleteFunc(all, func(fact string, _ bool) bool { return strings.Contains(fact, ": diff ") && strings.Contains(fact, ".detail = ") })
+	maps.DeleteFunc(all, func(fact string, _ bool) bool {
+		return strings.Contains(fact, ": diff ") && strings.Contains(fact, ".detail = ")
+	})
 	exports := []string{"axle", "axle@A --original", "axle --assemble", "axle --as-partner beta", "beta/bearing --copy", "layers"}
 	for _, what := range exports {
 		file := l.acme.run(strings.Fields("export -o - " + what)...)

@@ -6,7 +6,8 @@ import (
 
 // Written is the size of a file that an operation wrote.
 type Written struct {
-	Bytes int64 `json:"bytes"`
+	Bytes   int64 `json:"bytes"`
+	LeftOut int   `json:"left_out,omitempty" doc:"of a backup: how many damaged versions and records it lacks; warnings name them"`
 }
 
 // CheckRequest is the request of Check.
@@ -33,6 +34,7 @@ type Collected struct {
 	Blobs       int   `json:"blobs" doc:"how many were erased"`
 	BytesBefore int64 `json:"bytes_before"`
 	BytesAfter  int64 `json:"bytes_after"`
+	Damaged     int   `json:"damaged,omitempty" doc:"how many damaged versions and records it went past; warnings name them"`
 }
 
 // StatusResult is the result of Status.

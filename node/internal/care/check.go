@@ -24,6 +24,9 @@ func (svc *Service) Check(ctx context.Context, call *op.Call, request api.CheckR
 	all, err := store.Models.ReadAll(svc.store, nil)
 	note("the models", err)
 	for i, model := range all {
+		if err := ctx.Err(); err != nil {
+			return result, err
+		}
 		call.Progress(api.Notice{Task: "checking", Done: int64(i), Total: int64(len(all)), Steps: true})
 		h := svc.models.HistoryOf(model)
 		signer, name := svc.describeStored(h)

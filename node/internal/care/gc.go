@@ -3,6 +3,7 @@ package care
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/storage"
+	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -38,12 +40,21 @@ func (svc *Service) GC(ctx context.Context, call *op.Call, _ struct{}) (result a
 	if err != nil {
 		return result, err
 	}
-	if err := svc.dropExpired(settings); err != nil {
+	if err := svc.dropExpired(settings); errors.Is(err, graph.ErrDamaged) {
+		call.Warnf("some expired records stay: %v", err)
+	} else if err != nil {
 		return result, err
 	}
-	result.Blobs, err = svc.store.Collect()
-	result.BytesAfter = svc.store.Size()
-	return result, err
+	collection, err := svc.store.CollectSound(ctx)
+	if err != nil {
+		return result, err
+	}
+	svc.warnOfLosses(call, collection.Losses, "so gc has kept all that it may need")
+	if !collection.Rewritten {
+		call.Warnf("the disk has no room for a copy of the store, so traces of removed records stay: run gc again when it has")
+	}
+	result.Blobs, result.Damaged, result.BytesAfter = collection.Erased, len(collection.Losses), svc.store.Size()
+	return result, nil
 }
 
 // dropExpired deletes the records that the settings or their age let go, so that what they named can be erased.

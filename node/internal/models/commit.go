@@ -3,6 +3,7 @@ package models
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -49,6 +50,7 @@ type Change struct {
 
 	merged    *int                    // a second parent; with one, a version is made even if nothing changed
 	inspect   func(*NewVersion) error // runs before anything is stored
+	fromFile  bool                    // it needs nothing of its parent but ids, so a damaged one does not stop it
 	Originals []pendingOriginal
 	Complete  func(*NewVersion) error // runs after the hooks of Hooks.OnCommit
 }
@@ -113,6 +115,10 @@ func (svc *Service) Commit(ctx context.Context, call *op.Call, ch Change) (made 
 
 func (svc *Service) commitLocked(ctx context.Context, call *op.Call, id store.ModelID, ch Change) (api.Committed, error) {
 	model, parent, err := svc.startingPoint(ctx, id, &ch)
+	isParentLost := ch.fromFile && errors.Is(err, graph.ErrDamaged) && len(model.Branches) > 0
+	if isParentLost {
+		parent, err = svc.HistoryOf(model).standIn(ctx, call, ch.Branch)
+	}
 	if err != nil {
 		return api.Committed{}, err
 	}
@@ -132,7 +138,7 @@ func (svc *Service) commitLocked(ctx context.Context, call *op.Call, id store.Mo
 	if parent != nil {
 		v.changes = replication.Compare(parent.Graph(), g)
 		// A proposal is a version even if all of it was withheld, or its author could tell.
-		if merged == 0 && ch.Proposer == "" && v.changes.Empty() && sameContent(parent.Graph().Header(), g.Header()) {
+		if merged == 0 && ch.Proposer == "" && !isParentLost && v.changes.Empty() && sameContent(parent.Graph().Header(), g.Header()) {
 			return svc.keepVersion(call, model, ch.Branch, parent.Version)
 		}
 		v.Version.Parents = slices.DeleteFunc([]int{parent.Version.Number, merged}, func(n int) bool { return n == 0 })
@@ -141,6 +147,9 @@ func (svc *Service) commitLocked(ctx context.Context, call *op.Call, id store.Mo
 		if err := ch.inspect(v); err != nil {
 			return v.summary(), err
 		}
+	}
+	if isParentLost {
+		v.parent = nil // the hooks must not take the stand-in for what partners were served
 	}
 	if err := svc.storeContent(&v.Version, g, ch.Originals); err != nil {
 		return api.Committed{}, err

@@ -134,7 +134,7 @@ func (h *History) IsCopy() bool { return h.Owner != "" && !IsViewOwner(h.Owner) 
 
 // ExplainDamage adds to a store's error the version that it hit, and the remedy.
 func (h *History) ExplainDamage(number int, err error) error {
-	remedy := "run 'stepmesh check', and restore a backup"
+	remedy := "import the same file again, or run 'stepmesh check --repair', or restore a backup"
 	if h.IsCopy() {
 		remedy = "pull it again"
 	}

@@ -44,9 +44,12 @@ func (svc *Service) Import(ctx context.Context, call *op.Call, request api.Impor
 	if err != nil {
 		return api.ImportResult{}, err
 	}
+	if err := svc.heal(ctx, call, model, request.Branch, file); err != nil {
+		return api.ImportResult{}, err
+	}
 	committed, err := svc.Commit(ctx, call, Change{
 		Model: model, Branch: request.Branch, Message: request.Message,
-		Build: Matched(file.Graph), Originals: file.Originals,
+		Build: Matched(file.Graph), Originals: file.Originals, fromFile: true,
 		inspect: func(v *NewVersion) error {
 			noteOtherDesign(call, v, request)
 			return nil
@@ -58,6 +61,10 @@ func (svc *Service) Import(ctx context.Context, call *op.Call, request api.Impor
 // noteOtherDesign warns of a file that shares no part with its model. If only its name put it there, as with a second
 // Assembly1.stp, it is marked so that no partner gets it.
 func noteOtherDesign(call *op.Call, v *NewVersion, request api.ImportRequest) {
+	if v.parent != nil && v.parent.Graph().Len() == 0 && v.parent.Version.Products > 0 {
+		v.IsOtherDesign = request.Model == "" // no version is sound, so nothing shows that it is the same design
+		return
+	}
 	if v.parent == nil || len(product.Of(v.parent.Graph()).Parts) == 0 || outline.ShareAPart(v.parent.Graph(), v.Graph()) {
 		return
 	}

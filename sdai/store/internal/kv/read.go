@@ -106,7 +106,7 @@ func (r Range) between(from, to []byte) span {
 // ends returns the bounds at which the visit starts and stops.
 func (r Range) ends() (start, stop []byte) {
 	start, stop = r.Prefix, bytes.Clone(r.Prefix)
-	stop[len(stop)-1]++ // no prefix ends with 0xff
+	stop[len(stop)-1]++ // no prefix ends with 0xff, and this is no key
 	if r.Reverse {
 		start, stop = stop, start
 	}
