@@ -18,6 +18,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/stepmesh/stepmesh/internal/tenant"
 	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
@@ -62,6 +63,9 @@ func Open(dir string) (*Store, error) {
 var openToWrite = func(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600) }
 
 func lockDir(dir string) (unlock func() error, writable bool, err error) {
+	if err := tenant.RequireOwner(dir, formatFile); err != nil {
+		return nil, false, err
+	}
 	path := filepath.Join(dir, "lock")
 	file, err := openToWrite(path)
 	if err == nil {
@@ -77,7 +81,11 @@ func lockDir(dir string) (unlock func() error, writable bool, err error) {
 	} else if !locked {
 		return nil, false, ErrLocked
 	}
-	return lock.Unlock, writable, nil
+	tenant.Enter(dir)
+	return func() error {
+		tenant.Leave(dir)
+		return lock.Unlock()
+	}, writable, nil
 }
 
 func (s *Store) open(writable bool) error {

@@ -286,7 +286,7 @@ func TestAfterRandomDamageEveryAnswerIsRightOrAnError(t *testing.T) {
 }
 
 func rounds() int {
-	if os.Getenv("STEPMESH_LONG") != "" {
+	if os.Getenv("STEPMESH_TEST_ALL") != "" {
 		return 1000
 	}
 	return 40
