@@ -88,8 +88,9 @@ func TestHeavyWorkWaitsForMemoryWhileLightWorkGoesOn(t *testing.T) {
 	free := acme.fillMemory()
 	var notices testkit.Log
 	file := textFiles(map[string]string{"m.stp": string(stepBytes(t, manyPoints(10, "")))})
+	warnings := WithNotices(func(n Notice) { fmt.Fprint(&notices, n.Warning) })
 	heavy := []<-chan error{
-		started(t.Context(), acme, Export, ExportRequest{Target: Target{Ref: "m"}}, WithNotices(func(n Notice) { fmt.Fprint(&notices, n.Warning) })),
+		started(t.Context(), acme, Export, ExportRequest{Target: Target{Ref: "m"}}, warnings),
 		started(t.Context(), acme, Import, ImportRequest{StepFile: StepFile{File: "m.stp"}, Model: "new"}, file),
 		started(t.Context(), acme, Validate, ValidateRequest{File: "m.stp"}, file),
 		started(t.Context(), acme, Grant, grant),
@@ -182,7 +183,8 @@ func TestFilesOrLinksThatMultiplyAreRefused(t *testing.T) {
 	}
 	for tier := range tiers - 1 {
 		for _, part := range []string{"a", "b"} {
-			must(acme, NewLink, LinkRequest{PartID: PartID{Model: fmt.Sprint("t", tier), Part: part}, Reference: Reference{Ref: fmt.Sprint("t", tier+1)}})
+			from := PartID{Model: fmt.Sprint("t", tier), Part: part}
+			must(acme, NewLink, LinkRequest{PartID: from, Reference: Reference{Ref: fmt.Sprint("t", tier+1)}})
 		}
 	}
 	wantTooLarge(acme, Import, ImportRequest{StepFile: StepFile{File: "t0.stp"}, Model: "all"}, textFiles(files))

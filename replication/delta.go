@@ -109,7 +109,8 @@ var (
 		return e
 	})
 	decompressor = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderMaxMemory(maxPackBytes), zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
+		d, _ := zstd.NewReader(nil,
+			zstd.WithDecoderMaxMemory(maxPackBytes), zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
 		return d
 	})
 )

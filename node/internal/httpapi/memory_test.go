@@ -45,13 +45,15 @@ func TestACallerThatStandsStillLosesItsRequest(t *testing.T) {
 				ended <- err
 				return nil, err
 			}
-			node := httpapi.Node{Disk: roomyDisk(t.TempDir()), Endpoints: []op.Endpoint{endpoint(op.Spec{Route: "POST /x", Upload: true}, run)}}
+			only := endpoint(op.Spec{Route: "POST /x", Upload: true}, run)
+			node := httpapi.Node{Disk: roomyDisk(t.TempDir()), Endpoints: []op.Endpoint{only}}
 			s := serveWith(t, node, httpapi.Options{Stall: 50 * time.Millisecond})
 			conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(s.url, "http://"))
 			testkit.Check(t, err)
 			defer conn.Close()
 			length := map[string]int{"upload": 100}[name]
-			fmt.Fprintf(conn, "POST /api/v1/x?file=f HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer reader\r\nContent-Length: %d\r\n\r\n", length)
+			fmt.Fprintf(conn, "POST /api/v1/x?file=f HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer reader\r\n"+
+				"Content-Length: %d\r\n\r\n", length)
 			testkit.Eventually(t, "the work ends", func() bool { return len(ended) > 0 })
 			if <-ended == nil {
 				t.Error("the transfer counts as whole")
