@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"testing/fstest"
 	"time"
@@ -111,6 +112,20 @@ func TestHeavyWorkWaitsForMemoryWhileLightWorkGoesOn(t *testing.T) {
 	if notices.Count("waiting for memory") != 1 {
 		t.Errorf("the user is told %q", notices.String())
 	}
+}
+
+func TestUploadsThatDoNotFitTogetherTakeTurns(t *testing.T) {
+	acme := newMesh(t, "acme")[0]
+	acme.limitMemory(4 << 20)
+	ann, file := acme.webUser("ann", op.Reader), string(stepBytes(t, manyPoints(5000, strings.Repeat("x", 100))))
+	free := acme.fillMemory()
+	var uploads sync.WaitGroup
+	for range 4 {
+		uploads.Go(func() { ann.expect(http.StatusOK, "POST /validate?file=m.stp", file) })
+	}
+	acme.awaitWaiting(4)
+	free()
+	uploads.Wait()
 }
 
 func TestACallerThatLeavesGivesUpItsPlaceAndItsMemory(t *testing.T) {

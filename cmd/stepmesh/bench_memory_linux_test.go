@@ -96,7 +96,7 @@ func BenchmarkMemory(b *testing.B) {
 			route: "GET /api/v1/scene?ref=m", under: 500,
 		},
 		{
-			work: "an SVG of 500,000 occurrences", model: sample.Tiers(sample.Polyline(3), 50, 100, 100),
+			work: "an SVG of 500,000 occurrences", model: sample.Tiers(sample.Polyline(17), 50, 100, 100),
 			route: "GET /api/v1/export?ref=m&format=svg", under: 500,
 		},
 		{work: "three BOMs of a million lines at once", model: doublingAssembly(19), route: "GET /api/v1/bom?ref=m", atOnce: 3, under: 200},

@@ -67,7 +67,7 @@ func (b *Budget) Usage() Usage {
 	return Usage{Total: b.total, Held: b.held, Waiting: len(b.queue)}
 }
 
-// margin is what estimates leave free for small work, and what calls in a hurry may overdraw.
+// margin is what estimates leave free for small work, and what calls that cannot wait may overdraw.
 func (b *Budget) margin() int64 { return b.total / 8 }
 
 func (b *Budget) errTooLarge() error {
@@ -93,7 +93,12 @@ func (b *Budget) answer(c *claim, err error) {
 func (b *Budget) settle() {
 	for b.answerNext() {
 	}
-	if stuck := b.youngestIfAllWait(); stuck != nil {
+	stuck := b.youngestIfAllWait()
+	switch {
+	case stuck == nil:
+	case b.holders[b.queue[0].scope.account] && b.held+b.queue[0].more() <= b.total+b.margin():
+		b.grant(b.queue[0]) // an estimate that fell a little short is no reason to refuse anyone
+	default:
 		b.answer(stuck, ErrBusy)
 	}
 }
@@ -109,9 +114,7 @@ func (b *Budget) answerNext() (answered bool) {
 		case c.isTooLarge():
 			b.answer(c, b.errTooLarge())
 		case more == 0 || hasTurn && b.held+more <= b.total || a.hurried > 0 && b.held+more <= b.total+b.margin():
-			c.grant()
-			b.answer(c, nil)
-			b.trimCache()
+			b.grant(c)
 		case a.hurried > 0:
 			b.answer(c, ErrBusy)
 		default:
@@ -140,7 +143,9 @@ func (b *Budget) youngestIfAllWait() (youngest *claim) {
 	return youngest
 }
 
-func (b *Budget) trimCache() {
+func (b *Budget) grant(c *claim) {
+	c.book()
+	b.answer(c, nil)
 	if b.trim != nil {
 		b.trim(b.total-b.held, func(key Key) bool { return b.shared[key] != nil })
 	}

@@ -137,6 +137,19 @@ func TestTheYoungestIsRefusedWhenAllWaitForEachOther(t *testing.T) {
 	})
 }
 
+func TestTheOldestOverdrawsALittleRatherThanHaveAnyoneRefused(t *testing.T) {
+	inBudget(t, func(_ *testing.T, _ *memory.Budget, open func() call) {
+		old, young := open(), open()
+		old.take(400).wantGranted()
+		young.take(400).wantGranted()
+		youngs := young.take(100).wantWaiting()
+		old.take(100).wantGranted()
+		youngs.wantWaiting()
+		old.end()
+		youngs.wantGranted()
+	})
+}
+
 func TestAWaitEndsWithThePatienceOrTheCaller(t *testing.T) {
 	inBudget(t, func(t *testing.T, b *memory.Budget, open func() call) {
 		open().take(700).wantGranted()

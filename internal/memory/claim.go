@@ -114,7 +114,7 @@ func (c *claim) isTooLarge() bool {
 	}
 }
 
-func (c *claim) grant() {
+func (c *claim) book() {
 	a, b := c.scope.account, c.scope.account.budget
 	more, fresh := c.more(), c.fresh()
 	b.held += more

@@ -27,18 +27,19 @@ func Patterns(levels int, item string) string {
 	return Unnest(TextPart{ID: 1, Number: "pattern", Items: items}.String() + text.String())
 }
 
-// Tiers returns the instances of an assembly in which each tier uses the next so many times, down to one item.
+// Tiers returns the instances of an assembly in which each tier uses the next so many times, side by side, down to
+// one item.
 func Tiers(item string, uses ...int) string {
 	below := TextPart{ID: 1, Number: "leaf", Items: []string{item}}
-	text, id := below.String(), 1000
+	text, id, width := below.String(), 1000, 10
 	for tier, count := range uses {
 		above := TextPart{ID: 10 + 10*tier, Number: fmt.Sprint("tier", tier)}
 		text += above.String()
-		for range count {
-			text += above.Uses(id, below)
-			id++
+		for i := range count {
+			text += above.Places(id, below, Axes(float64(i*width), 0, 0))
+			id += 2
 		}
-		below = above
+		below, width = above, width*count
 	}
 	return Unnest(text)
 }

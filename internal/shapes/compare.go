@@ -1,10 +1,12 @@
 package shapes
 
 import (
+	"iter"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/stepmesh/stepmesh/internal/memory/graphsize"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
@@ -96,7 +98,7 @@ func readSide(f *Form, pieces []piece, work *budget) *side {
 	}
 	free := map[borderKey]wire{}
 	var boxes []Box
-	for _, p := range pieces {
+	for p := range affordable(f, pieces, work) {
 		if p.kind != faceItem && p.kind != meshItem {
 			s.addLoose(r, p.item)
 			continue
@@ -121,6 +123,26 @@ func readSide(f *Form, pieces []piece, work *budget) *side {
 	}
 	s.borders.all, s.faceTree = slices.Collect(maps.Values(free)), newBoxTree(boxes)
 	return s
+}
+
+// affordable yields the pieces for a side to read. What is read stays in memory, so all the work is spent once the
+// reading is out of proportion to the model, or too much of it has been of a pattern's repeats.
+func affordable(f *Form, pieces []piece, work *budget) iter.Seq[piece] {
+	const freeWork, workPerByte = 5_000_000, 32
+	return func(yield func(piece) bool) {
+		all, repeats := budget{freeWork + workPerByte*int(graphsize.Of(f.graph))}, budget{freeWork}
+		seen := map[part21.Value]bool{}
+		for _, p := range pieces {
+			before := work.left
+			if work.spent() || !yield(p) {
+				return
+			}
+			if cost := before - work.left; !all.spend(cost) || seen[p.value] && !repeats.spend(cost) {
+				work.left = 0
+			}
+			seen[p.value] = true
+		}
+	}
 }
 
 func (s *side) addLoose(r *sheetReader, it item) {

@@ -15,6 +15,9 @@ import (
 // maxPartWork bounds the reading, the measuring and the comparing of one part, in the units of a budget.
 const maxPartWork = 400_000_000
 
+// mostPieces bounds the pieces of all the forms of a graph. Only patterns and shared shapes make more than instances.
+func mostPieces(g *graph.Graph) int { return 400_000 + 2*g.Len() }
+
 // Model is the geometry of one graph. It is safe for concurrent use.
 type Model struct {
 	graph     *graph.Graph
@@ -24,6 +27,7 @@ type Model struct {
 	placesAPart func() map[part21.ID]bool // the mapped items that are occurrences, and so no part of their assembly's own shape
 	hashes      func() []atomic.Uint64    // by index; 0 until it is known
 	forms       sync.Map                  // *product.Part → *Form
+	pieces      atomic.Int64              // in those
 }
 
 // Of returns the geometry of a graph. Nothing is read until it is asked for.
@@ -77,7 +81,12 @@ func (m *Model) Form(part *product.Part) *Form {
 	}
 	f := &Form{graph: m.graph}
 	w := &walker{reader: newReader(m.graph, &budget{maxPartWork / 20}), model: m}
+	// One part gets half of what is left, so that a pattern without end leaves the others theirs.
+	room := (mostPieces(m.graph) - int(m.pieces.Load())) / 2
 	w.visit = func(it item) {
+		if len(f.pieces) >= room {
+			w.budget.left = 0
+		}
 		if w.budget.spend(pointCost) {
 			f.pieces = append(f.pieces, piece{item: it, content: m.hashOf(it.value, 0)})
 		}
@@ -89,7 +98,9 @@ func (m *Model) Form(part *product.Part) *Form {
 	f.accuracy, f.scopes, f.shells = w.accuracy, w.scopes, w.shells
 	f.dropTwinMeshes()
 	f.sum()
-	m.forms.Store(part, f)
+	if _, known := m.forms.Swap(part, f); !known {
+		m.pieces.Add(int64(len(f.pieces)))
+	}
 	return f
 }
 
@@ -124,6 +135,10 @@ func (f *Form) With(bodies []Body) *Form {
 	joined := *f
 	joined.pieces = slices.Clone(f.pieces)
 	for _, body := range bodies {
+		if len(joined.pieces)+len(body.Form.pieces) > mostPieces(f.graph) {
+			joined.pieces = append(joined.pieces, piece{content: unrepeatable()})
+			break
+		}
 		for _, p := range body.Form.pieces {
 			p.at.frame, p.at.scope = body.At.frame.after(p.at.frame), p.at.scope+joined.scopes
 			if p.at.shell > 0 {

@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stepmesh/stepmesh/internal/corpus"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/shapes"
 	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/schemas/product"
 )
 
 const triangle = "{TRIANGULATED_FACE('',{COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)))},3,(),$,(),((1,2,3)))}"
@@ -83,4 +86,47 @@ func (c *leavingContext) Err() error {
 		return context.Canceled
 	}
 	return nil
+}
+
+func TestPartsThatShareAPatternHaveABoundedNumberOfPieces(t *testing.T) {
+	var text string
+	for i := range 4 {
+		text += sample.TextPart{ID: 10 + 10*i, Number: "twin", Items: slices.Repeat([]string{"#1051"}, 10)}.String()
+	}
+	text += sample.TextPart{ID: 90, Number: "plain", Items: []string{triangle}}.String()
+	g := corpus.Parse(t, sample.Patterns(6, triangle)+strings.ReplaceAll(sample.Unnest(text), "#1000", "#2000"))
+	var forms []*shapes.Form
+	pieces := 0
+	for _, part := range product.Of(g).Parts {
+		forms = append(forms, shapes.Of(g).Form(part))
+		pieces += forms[len(forms)-1].Len()
+	}
+	if pieces > 401_000 {
+		t.Errorf("the parts have %d pieces", pieces)
+	}
+	if plain := forms[len(forms)-1]; plain.Measure().Area != 0.5 {
+		t.Errorf("the plain part measures %+v", plain.Measure())
+	}
+	if got := forms[0].With(slices.Repeat([]shapes.Body{{Form: forms[0]}}, 4)).Len(); got > 401_000 {
+		t.Errorf("a part with its bodies has %d pieces", got)
+	}
+}
+
+func TestComparingGivesUpOnWhatRepeatsTooOften(t *testing.T) {
+	trimmed := slices.Repeat([]string{"{TRIMMED_CURVE('',#70,(PARAMETER_VALUE(0.)),(PARAMETER_VALUE(1.)),.T.,.PARAMETER.)}"}, 1000)
+	for name, text := range map[string]string{
+		"a pattern":      sample.Patterns(3, "#70") + "#71=PADDING('" + strings.Repeat("x", 2<<20) + "');",
+		"a shared curve": sample.Unnest(sample.TextPart{ID: 1, Number: "p", Items: trimmed}.String()),
+	} {
+		t.Run(name, func(t *testing.T) {
+			formWith := func(x float64) *shapes.Form {
+				line := "#70=POLYLINE('',(" + strings.Repeat("#72,#73,", 500) + "#72));#72=CARTESIAN_POINT('',(0.,0.,0.));"
+				g := corpus.Parse(t, text+line+"#73=CARTESIAN_POINT('',"+sample.Reals(x, 0, 0)+");")
+				return shapes.Of(g).Form(product.Of(g).Parts[0])
+			}
+			if got := shapes.Compare(formWith(1), formWith(2)); got.Same || !got.Doubt {
+				t.Errorf("got %+v", got)
+			}
+		})
+	}
 }

@@ -159,7 +159,7 @@ func (r *reader) splineCurve(in part21.Instance) curve {
 }
 
 func (r *reader) polyline(points []vec) curve {
-	if len(points) < 2 {
+	if len(points) < 2 || !r.budget.spend(len(points)*pointCost/2) {
 		return nil
 	}
 	controls := make([]control, len(points))

@@ -51,10 +51,15 @@ func TestACallerThatStandsStillLosesItsRequest(t *testing.T) {
 			conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(s.url, "http://"))
 			testkit.Check(t, err)
 			defer conn.Close()
-			length := map[string]int{"upload": 100}[name]
+			length := map[string]int{"upload": 1 << 20}[name]
 			fmt.Fprintf(conn, "POST /api/v1/x?file=f HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer reader\r\n"+
 				"Content-Length: %d\r\n\r\n", length)
-			testkit.Eventually(t, "the work ends", func() bool { return len(ended) > 0 })
+			testkit.Eventually(t, "the work ends", func() bool {
+				if length > 0 {
+					fmt.Fprint(conn, "x") // a trickle is no excuse
+				}
+				return len(ended) > 0
+			})
 			if <-ended == nil {
 				t.Error("the transfer counts as whole")
 			}

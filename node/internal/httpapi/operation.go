@@ -66,7 +66,7 @@ func queryAsJSON(query url.Values, request reflect.Type) ([]byte, error) {
 func (srv *Server) serveOperation(call *op.Call, w http.ResponseWriter, r *http.Request, s op.Endpoint) (err error) {
 	ctx, end := srv.node.Memory.Open(r.Context(), s.MemoryTerms(call))
 	defer end()
-	guard := stallGuard{ResponseWriter: w, body: r.Body, limit: cmp.Or(srv.options.Stall, defaultStall)}
+	guard := &stallGuard{ResponseWriter: w, body: r.Body, limit: cmp.Or(srv.options.Stall, defaultStall)}
 	r = r.WithContext(ctx) // a copy, since the server looks at the body that it made
 	r.Body = guard
 	query, body := r.URL.Query(), []byte(nil)

@@ -20,6 +20,7 @@ import (
 type bodyFile struct {
 	io.ReadCloser
 	name string
+	size uint64 // 0 if the request does not say
 }
 
 func (b bodyFile) Open(name string) (fs.File, error) {
@@ -29,14 +30,16 @@ func (b bodyFile) Open(name string) (fs.File, error) {
 	return b, nil
 }
 
-func (b bodyFile) Stat() (fs.FileInfo, error) { return (&zip.FileHeader{Name: b.name}).FileInfo(), nil }
+func (b bodyFile) Stat() (fs.FileInfo, error) {
+	return (&zip.FileHeader{Name: b.name, UncompressedSize64: b.size}).FileInfo(), nil
+}
 
 // receiveFiles takes the body as the file that the query names, or else the files of a form, the first by default.
 func (srv *Server) receiveFiles(w http.ResponseWriter, r *http.Request, query url.Values, folder string) (fs.FS, error) {
 	r.Body = http.MaxBytesReader(w, r.Body, maxUploadBytes)
 	form, err := r.MultipartReader()
 	if err != nil {
-		return bodyFile{r.Body, cmp.Or(query.Get("file"), query.Get("files"))}, nil
+		return bodyFile{r.Body, cmp.Or(query.Get("file"), query.Get("files")), uint64(min(max(r.ContentLength, 0), maxUploadBytes))}, nil
 	}
 	if err := errors.Join(srv.node.Disk.RequireSpace(int(max(r.ContentLength, 0))), os.MkdirAll(folder, 0o700)); err != nil {
 		return nil, err
