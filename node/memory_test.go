@@ -17,7 +17,9 @@ import (
 	"github.com/stepmesh/stepmesh/internal/memory"
 	"github.com/stepmesh/stepmesh/internal/sample"
 	"github.com/stepmesh/stepmesh/internal/testkit"
+	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
+	"github.com/stepmesh/stepmesh/replication"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
 )
@@ -228,6 +230,30 @@ func TestAVersionThatIsTooLargeForTheNodeIsRefusedAndOthersAreStillFollowed(t *t
 	wantTooLarge(acme, Export, ExportRequest{Target: Target{Ref: "large"}})
 	wantTooLarge(acme, Export, ExportRequest{Target: Target{Ref: "long"}})
 	wantTooLarge(beta, Query, QueryRequest{Target: Target{Ref: "acme/small"}, Where: "SIZEOF([0:1000000]) > 0"})
+}
+
+func TestWhatAPartnerSendsCountsAgainstTheBudget(t *testing.T) {
+	mesh := newMesh(t, "acme", "beta")
+	acme, beta := mesh[0], mesh[1]
+	acme.importGraph("m", manyPoints(4000, ""))
+	must(acme, Grant, GrantRequest{Terms: Terms{GrantID: GrantID{Partner: "beta", Model: "m"}, Write: true}})
+	beta.limitMemory(1 << 20)
+	wantTooLarge(beta, Query, QueryRequest{Target: Target{Ref: "acme/m"}})
+
+	beta.limitMemory(1 << 30)
+	acme.limitMemory(4 << 20)
+	edited := manyPoints(4000, strings.Repeat("x", 2000))
+	change := api.PackedChange{Reference: Reference{Ref: "acme/m"}, Base: 1, Delta: replication.Delta(nil, edited), Digest: edited.Digest()}
+	wantTooLarge(beta, writePacks, change)
+}
+
+func TestADiffCountsTheInstancesThatItLists(t *testing.T) {
+	acme := newMesh(t, "acme")[0]
+	acme.importGraph("m", manyPoints(3000, "a"))
+	acme.importGraph("m", manyPoints(3000, "b"))
+	acme.limitMemory(4 << 20)
+	must(acme, Diff, DiffRequest{From: "m@1", To: "m@2"})
+	wantTooLarge(acme, Diff, DiffRequest{From: "m@1", To: "m@2", Instances: true})
 }
 
 func TestCachedVersionsGiveWayToWork(t *testing.T) {

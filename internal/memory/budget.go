@@ -125,14 +125,14 @@ func (b *Budget) answerNext() (answered bool) {
 	return false
 }
 
-// youngestIfAllWait returns the claim to refuse if nobody is left to give memory back, as a refused call is about to.
+// youngestIfAllWait returns the claim to refuse if nobody is left to give memory back.
 func (b *Budget) youngestIfAllWait() (youngest *claim) {
 	if len(b.queue) == 0 || b.held-b.kept+b.queue[0].more() <= b.total {
 		return nil
 	}
 	waiting := map[*account]bool{}
 	for _, c := range b.queue {
-		if a := c.scope.account; b.holders[a] && a.refusal == nil {
+		if a := c.scope.account; b.holders[a] {
 			waiting[a] = true
 			youngest = c
 		}

@@ -109,6 +109,17 @@ func TestCallsWaitInTurnAndOnlySmallOnesPass(t *testing.T) {
 	})
 }
 
+func TestACallThatHoldsMemoryGoesOnPastAnOlderOneThatWaits(t *testing.T) {
+	inBudget(t, func(_ *testing.T, _ *memory.Budget, open func() call) {
+		old, young := open(), open()
+		young.take(400).wantGranted()
+		olds := old.take(500).wantWaiting()
+		young.take(200).wantGranted()
+		young.end()
+		olds.wantGranted()
+	})
+}
+
 func TestWhatCanNeverFitIsRefusedAtOnceAndEndsTheCall(t *testing.T) {
 	inBudget(t, func(t *testing.T, _ *memory.Budget, open func() call) {
 		c := open()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"io/fs"
 	"net"
 	"net/http"
 	"strings"
@@ -20,6 +21,21 @@ func TestAJSONBodyCountsAgainstTheBudget(t *testing.T) {
 	s := serve(t, httpapi.Node{Memory: memory.NewBudget(300<<10, nil), Endpoints: []op.Endpoint{endpoint(op.Spec{Route: "POST /x"}, echo)}})
 	s.want(http.StatusOK, "POST /api/v1/x", `{"file":"a"}`, nil)
 	s.want(http.StatusTooManyRequests, "POST /api/v1/x", `{"file":"`+strings.Repeat("a", 100<<10)+`"}`, nil)
+}
+
+func TestAnUploadStatesItsSizeSoThatRoomCanBeReserved(t *testing.T) {
+	size := func(_ context.Context, call *op.Call, _ []byte) ([]byte, error) {
+		info, err := fs.Stat(call.Files, "f")
+		if err != nil {
+			return nil, err
+		}
+		return fmt.Append(nil, info.Size()), nil
+	}
+	only := endpoint(op.Spec{Route: "POST /x", Upload: true}, size)
+	s := serve(t, httpapi.Node{Disk: roomyDisk(t.TempDir()), Endpoints: []op.Endpoint{only}})
+	if got := s.want(http.StatusOK, "POST /api/v1/x?file=f", "seven b", nil).body; got != "7" {
+		t.Errorf("the size is %s", got)
+	}
 }
 
 func TestACallerThatStandsStillLosesItsRequest(t *testing.T) {
