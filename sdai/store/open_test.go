@@ -6,6 +6,11 @@ import (
 	"path/filepath"
 	"runtime"
 	"testing"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+
+	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
 // withFreeSpace makes every disk seem to have this much room, until the test ends.
@@ -104,4 +109,31 @@ func TestRoomIsReservedOnlyWhereThereIsSomeAndOnlyUntilClose(t *testing.T) {
 	wantEqual(t, "reserved on an empty disk", exists(reserve), true)
 	check(t, s.Close())
 	wantEqual(t, "reserved after Close", exists(reserve), false)
+}
+func TestAStoreOfFormat1BecomesFormat2AndIsThenWitnessed(t *testing.T) {
+	dir := t.TempDir()
+	old, err := badger.Open(badger.DefaultOptions(filepath.Join(dir, "db")).WithLogger(nil).WithCompression(options.None))
+	check(t, err)
+	check(t, old.Update(func(txn *badger.Txn) error { return txn.Set(memos.encodeKey(nil), []byte(`"kept"`)) }))
+	check(t, old.Close())
+	check(t, os.WriteFile(filepath.Join(dir, "FORMAT"), []byte("stepmesh store format 1\n"), 0o600))
+
+	s := openStore(t, dir)
+	wantEqual(t, "the record", readMemo(t, s), "kept")
+	check(t, s.Close())
+	text, err := os.ReadFile(filepath.Join(dir, "FORMAT"))
+	check(t, err)
+	wantEqual(t, "the format", string(text), "stepmesh store format 2\n")
+
+	check(t, os.Truncate(filepath.Join(dir, "db", "MANIFEST"), 8))
+	_, err = Open(dir)
+	wantError(t, err, graph.ErrDamaged)
+}
+
+func TestADatabaseThatIsGoneIsNotTakenForANewOne(t *testing.T) {
+	s := storeWithMemo(t, "lost")
+	check(t, s.Close())
+	check(t, os.RemoveAll(filepath.Join(s.dir, "db")))
+	_, err := Open(s.dir)
+	wantError(t, err, graph.ErrDamaged)
 }
