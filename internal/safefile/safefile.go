@@ -50,6 +50,23 @@ func Create(path string, perm fs.FileMode, durable bool, fill func(io.Writer) er
 	return err
 }
 
+// MkdirAll makes a folder and those above it, so that they survive a power cut.
+func MkdirAll(dir string, perm fs.FileMode) error {
+	dir = filepath.Clean(dir)
+	parent := filepath.Dir(dir)
+	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || parent == dir {
+		return os.MkdirAll(dir, perm)
+	}
+	if err := MkdirAll(parent, perm); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(dir, perm); err != nil {
+		return err
+	}
+	SyncDir(parent)
+	return nil
+}
+
 // SyncDir makes renames in dir durable, on the systems that can.
 func SyncDir(dir string) {
 	if folder, err := os.Open(dir); err == nil {

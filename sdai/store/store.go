@@ -18,6 +18,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/stepmesh/stepmesh/internal/safefile"
 	"github.com/stepmesh/stepmesh/internal/tenant"
 	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
@@ -45,7 +46,7 @@ type Store struct {
 // Open opens the store in dir, and creates it if there is none. On a full or read-only disk it opens for reading only.
 // If commits are missing, or the database cannot be opened safely, the error is graph.ErrDamaged.
 func Open(dir string) (*Store, error) {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	if err := safefile.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
 	unlock, writable, err := lockDir(dir)
