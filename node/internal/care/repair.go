@@ -1,6 +1,8 @@
 package care
 
 import (
+	"context"
+
 	"github.com/stepmesh/stepmesh/node/internal/access"
 	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -20,6 +22,9 @@ func (svc *Service) Mend(call *op.Call, r *storage.Repair) error {
 		if err := mend(r); err != nil {
 			return err
 		}
+	}
+	if err := svc.mesh.RemoveAgain(context.Background(), r, call.User); err != nil {
+		return err
 	}
 	harmed, err := svc.models.Mend(r, svc.nameOf)
 	if err != nil {

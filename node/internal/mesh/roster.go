@@ -77,6 +77,13 @@ func endsRights(before, after *security.Roster) bool {
 
 // Remove ends a membership. When anyone but the founder does it, it holds for this node alone.
 func (m *Mesh) Remove(ctx context.Context, partner Member, user string) (fromMesh bool, err error) {
+	if err := m.noteRemoval(partner); err != nil {
+		return false, err
+	}
+	return m.endMembership(ctx, partner, user)
+}
+
+func (m *Mesh) endMembership(ctx context.Context, partner Member, user string) (fromMesh bool, err error) {
 	entry := audit.Entry{Action: "remove-partner", Partner: partner.Name, PartnerID: partner.ID, User: user}
 	if !m.current.Load().isFounder() {
 		return false, m.change(entry, func(s *membership) error {
