@@ -48,6 +48,8 @@ func OpenKeyring(path string, create bool) (*Keyring, error) {
 			Seeds: []heldSeed{{first[:], time.Now().UTC()}},
 			Local: local[:],
 		})
+	} else if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("cannot read this node's keys (%w): restore them from a backup", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot read this node's keys: %w", err)
 	}
