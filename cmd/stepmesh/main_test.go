@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -120,18 +121,29 @@ func jsonOf[T any](co *company, args ...string) (result T) {
 // serve starts the node in a process of its own, and waits until it is ready.
 func (co *company) serve(args ...string) {
 	co.t.Helper()
-	co.server = co.command(append([]string{"serve", "--json", "--http", "127.0.0.1:0"}, args...)...)
-	co.server.Stderr = co.t.Output()
+	log := co.t.Output()
 	if co.log != nil {
-		co.server.Stderr = co.log
+		log = co.log
 	}
+	if !co.tryToServe(log, args...) {
+		co.t.Fatal("serve ended before it was ready")
+	}
+}
+
+func (co *company) tryToServe(log io.Writer, args ...string) (ready bool) {
+	co.t.Helper()
+	co.server = co.command(append([]string{"serve", "--json", "--http", "127.0.0.1:0"}, args...)...)
+	co.server.Stderr = log
 	output, err := co.server.StdoutPipe()
 	check(co.t, err)
 	check(co.t, co.server.Start())
 	line, err := bufio.NewReader(output).ReadBytes('\n')
-	check(co.t, err)
+	if err != nil {
+		return false
+	}
 	co.Serving = node.Serving{}
 	check(co.t, json.Unmarshal(line, &co.Serving))
+	return true
 }
 
 // kill ends the serving process without warning.
