@@ -34,6 +34,8 @@ type company struct {
 	options ServeOptions
 	line    *slowlink.Link // to the broker, if the test has asked for links
 
+	memoryLimit int64 // in place of the machine's, if set
+
 	// overheardBy gets the replies to partners before they are sealed, since a partner need not run our code.
 	overheardBy atomic.Pointer[sightings]
 }
@@ -109,6 +111,10 @@ func (co *company) serve() {
 	co.t.Helper()
 	s, err := newServer(context.Background(), co.dir, co.options)
 	check(co.t, err)
+	if co.memoryLimit > 0 {
+		s.memory = newBudget(s.store, co.memoryLimit)
+		s.federation.Memory = s.memory
+	}
 	s.answer = func(ctx context.Context, from mesh.Caller, name string, body []byte) ([]byte, error) {
 		reply, err := s.federation.Answer(ctx, from, name, body)
 		if spy := co.overheardBy.Load(); spy != nil {
