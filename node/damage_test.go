@@ -160,7 +160,8 @@ func TestADamagedParentDoesNotStopAnImport(t *testing.T) {
 	if acme.exportGraph("m@3").Digest() != acme.exportGraph("m@1").Digest() {
 		t.Error("the ids are not those of the sound ancestor")
 	}
-	if seen := acme.exportBytes(ExportRequest{Target: Target{Ref: "m", AsPartner: "beta"}}); !bytes.Equal(seen, stepBytes(t, noise(1, 3000))) {
+	seen := acme.exportBytes(ExportRequest{Target: Target{Ref: "m", AsPartner: "beta"}})
+	if !bytes.Equal(seen, stepBytes(t, noise(1, 3000))) {
 		t.Error("the partner does not see the new version")
 	}
 }
@@ -238,7 +239,8 @@ func TestNoRightThatWasEndedReturnsWithARepair(t *testing.T) {
 	must(acme, RemoveWebhook, ByID{ID: hook.ID})
 	acme.loseNewestTable()
 
-	wantWords(t, acme.repair(), "the token of leaver", "the grant of m to beta", "the webhook "+hook.ID, "the lock on m", "stepmesh partners")
+	wantWords(t, acme.repair(),
+		"the token of leaver", "the grant of m to beta", "the webhook "+hook.ID, "the lock on m", "stepmesh partners")
 	for _, table := range []string{"tokens", "grants", "webhooks", "locks"} {
 		if left, err := store.Table[any](table).ReadAll(acme.store, nil); len(left) > 0 || err != nil {
 			t.Errorf("%s has %v, %v", table, left, err)
@@ -295,7 +297,8 @@ func TestAHistoryOfAnyLengthCanBeGrantedAndRemoved(t *testing.T) {
 			check(t, store.Versions.Put(tx, id.VersionKey(version.Number), version))
 			check(t, acme.events.Record(tx, EventData{Kind: "version", Model: "m", Version: version.Number}))
 		}
-		return store.Models.Put(tx, id.Key(), store.Model{ModelID: id, Branches: map[string]int{store.Main: versions}, LastVersion: versions})
+		model := store.Model{ModelID: id, Branches: map[string]int{store.Main: versions}, LastVersion: versions}
+		return store.Models.Put(tx, id.Key(), model)
 	}))
 	stored := func() int {
 		all, err := store.Versions.ReadAll(acme.store, nil)

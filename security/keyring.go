@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -30,6 +31,15 @@ type keyFile struct {
 	Chain []byte     `json:"chain"`
 	Seeds []heldSeed `json:"seeds"` // oldest first
 	Local []byte     `json:"local"`
+	Sum   uint32     `json:"sum,omitempty"` // of the secrets, most of which nothing else vouches for; older files lack it
+}
+
+func (f keyFile) checksum() uint32 {
+	secrets := slices.Clone(f.Local)
+	for _, held := range f.Seeds {
+		secrets = append(secrets, held.Seed...)
+	}
+	return crc32.ChecksumIEEE(secrets)
 }
 
 type heldSeed struct {
@@ -94,11 +104,15 @@ func (k *Keyring) use(file keyFile) error {
 		keys[len(keys)-1].public != chain.Newest() {
 		return errors.New("its secrets do not match its public keys")
 	}
+	if file.Sum != 0 && file.Sum != file.checksum() {
+		return errors.New("its secrets fail their checksum")
+	}
 	k.file, k.chain, k.keys = file, chain, keys
 	return nil
 }
 
 func (k *Keyring) save(file keyFile) error {
+	file.Sum = file.checksum()
 	data, err := json.MarshalIndent(file, "", "\t")
 	if err != nil {
 		return err

@@ -101,3 +101,14 @@ func TestKeysThatCannotBeSavedAreNotUsed(t *testing.T) {
 	}
 	wantEqual(t, "sets of keys", ring.Chain().Len(), 1)
 }
+
+func TestAFlippedBitInTheLocalSecretIsDamage(t *testing.T) {
+	ring := newKeyring(t)
+	ring.file.Local[0] ^= 1
+	data, err := json.Marshal(ring.file)
+	check(t, err)
+	check(t, os.WriteFile(ring.path, data, 0o600))
+	if _, err := OpenKeyring(ring.path, false); err == nil {
+		t.Error("the key file opens")
+	}
+}

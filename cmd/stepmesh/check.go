@@ -58,7 +58,8 @@ func printCheck(a *app, report checkReport) {
 	for _, problem := range report.Problems {
 		a.printf("%s", problem)
 	}
-	a.printf("Checked %s and %s: %s.", count(report.Versions, "version"), count(report.Blobs, "blob"), count(len(report.Problems), "problem"))
+	a.printf("Checked %s and %s: %s.",
+		count(report.Versions, "version"), count(report.Blobs, "blob"), count(len(report.Problems), "problem"))
 	if report.Audit.Entries > 0 {
 		a.printf("The audit record ends at entry %d, with the hash %s.", report.Audit.Entries, report.Audit.Hash)
 	}

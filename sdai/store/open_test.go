@@ -26,6 +26,8 @@ func TestADirectoryOfSomethingElseIsRefusedAndLeftUnlocked(t *testing.T) {
 		check(t, os.WriteFile(filepath.Join(dir, "FORMAT"), []byte(text), 0o600))
 		_, err := Open(dir)
 		wantRefusal(t, err, "does not name a stepmesh store format")
+		_, err = Salvage(dir, func(Salvaged) error { return nil })
+		wantRefusal(t, err, "does not name a stepmesh store format")
 	}
 }
 
@@ -136,4 +138,16 @@ func TestADatabaseThatIsGoneIsNotTakenForANewOne(t *testing.T) {
 	check(t, os.RemoveAll(filepath.Join(s.dir, "db")))
 	_, err := Open(s.dir)
 	wantError(t, err, graph.ErrDamaged)
+}
+
+func TestSalvageMendsAGarbledFormat(t *testing.T) {
+	s := storeWithMemo(t, "kept")
+	check(t, s.Close())
+	check(t, os.WriteFile(filepath.Join(s.dir, "FORMAT"), []byte("stepmesh stnre"), 0o600))
+	_, err := Salvage(s.dir, func(s Salvaged) error {
+		wantEqual(t, "in doubt", s.InDoubt(string(memos)), false)
+		return nil
+	})
+	check(t, err)
+	wantEqual(t, "the record", readMemo(t, openStore(t, s.dir)), "kept")
 }

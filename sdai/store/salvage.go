@@ -42,7 +42,8 @@ func Salvage(dir string, mend func(Salvaged) error) (aside string, err error) {
 		return "", fmt.Errorf("%s is read-only: copy it to another disk, and repair the copy", dir)
 	}
 	found, err := readFormat(dir)
-	if err != nil && !errors.Is(err, errNoFormat) {
+	isOursButGarbled := errors.Is(err, errNoFormat) && exists(filepath.Join(dir, dbFolder))
+	if err != nil && !isOursButGarbled {
 		return "", err
 	}
 	home := filepath.Join(dir, salvageFolder)

@@ -63,7 +63,9 @@ func salvagedHistories(r *storage.Repair) (all []*salvagedHistory, err error) {
 	historyAt := func(key store.Key) *salvagedHistory {
 		id := store.ModelID{Owner: key[0], Name: key[1]}
 		if byID[id] == nil {
-			byID[id] = &salvagedHistory{Model: store.Model{ModelID: id}, repair: r, versions: map[int]store.Version{}, dropped: map[int][]int{}}
+			byID[id] = &salvagedHistory{
+				Model: store.Model{ModelID: id}, repair: r, versions: map[int]store.Version{}, dropped: map[int][]int{},
+			}
 			all = append(all, byID[id])
 		}
 		return byID[id]

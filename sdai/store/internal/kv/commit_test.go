@@ -174,3 +174,35 @@ func TestASnapshotScansItsOwnChangesInOrder(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestAfterACrashNoLogIsShrunkSinceTheTablesMayNotKnowItsValues(t *testing.T) {
+	db := open(t, t.TempDir())
+	set(t, db, "key", large("dead"))
+	set(t, db, "key", large("live"))
+	crash(t, db)
+	for _, wantDone := range []bool{true, false} {
+		db = open(t, db.dir)
+		shrinking, err := db.PlanShrinking()
+		check(t, err)
+		if shrinking.Done() != wantDone {
+			t.Errorf("Done is %v", shrinking.Done())
+		}
+		check(t, db.Close())
+	}
+}
+
+func TestShrinkingDoesNotBringBackWhatWasDeletedSinceItsPlan(t *testing.T) {
+	skipWhereOpenFilesAreFixed(t)
+	db := open(t, t.TempDir())
+	for _, key := range []string{"k1", "k1", "k2"} {
+		set(t, db, key, large("old"))
+	}
+	db = reopen(t, db)
+	shrinking, err := db.PlanShrinking()
+	check(t, err)
+	check(t, db.Commit(Changes{"k2": nil}))
+	for !shrinking.Done() {
+		check(t, shrinking.Step())
+	}
+	wantAll(t, db, Changes{"k1": []byte(large("old"))})
+}

@@ -168,8 +168,9 @@ func TestANewValueNeverTakesThePlaceOfALostOne(t *testing.T) {
 
 func TestNoCommitGoesToALogThatIsCutOrGone(t *testing.T) {
 	skipWhereOpenFilesAreFixed(t)
+	cut := func(path string) error { return os.Truncate(path, 0) }
 	for _, ext := range []string{memLogExt, valueLogExt} {
-		for name, damage := range map[string]func(string) error{"cut": func(path string) error { return os.Truncate(path, 0) }, "gone": os.Remove} {
+		for name, damage := range map[string]func(string) error{"cut": cut, "gone": os.Remove} {
 			t.Run(ext+" "+name, func(t *testing.T) {
 				db := open(t, t.TempDir())
 				set(t, db, "key", "kept")
@@ -202,7 +203,8 @@ func lived(t *testing.T) (dir string, want Changes) {
 			changes := Changes{}
 			for range 60 {
 				text := fmt.Sprintf("%d.%d %0200d", run, commit, 0)
-				changes[fmt.Sprintf("k%05d", random.IntN(300))] = [][]byte{nil, []byte(large(text)), []byte(text), []byte(text)}[random.IntN(4)]
+				values := [][]byte{nil, []byte(large(text)), []byte(text), []byte(text)}
+				changes[fmt.Sprintf("k%05d", random.IntN(300))] = values[random.IntN(len(values))]
 			}
 			check(t, db.Commit(changes))
 			maps.Copy(want, changes)

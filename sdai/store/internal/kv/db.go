@@ -44,7 +44,8 @@ type DB struct {
 	badger *badger.DB
 	tables liveTables
 
-	firstValueLog uint64 // those before it take no more values
+	// The value logs before this one take no more values, and the tables have all the pointers into them.
+	firstValueLog uint64
 
 	committing sync.RWMutex // a snapshot starts only between two whole, synced commits
 	last       witness
@@ -102,7 +103,9 @@ func (db *DB) start(found contents, readOnly bool) (err error) {
 	db.tables.dir, db.tables.badger = dir, db.badger
 	db.last.commit = db.badger.MaxVersion()
 	db.last.valueLog = newest(listFiles(dir, valueLogExt))
-	db.firstValueLog = db.last.valueLog
+	if found.memBytes() == 0 {
+		db.firstValueLog = db.last.valueLog
+	}
 	db.memLog = newest(listFiles(dir, memLogExt))
 	return db.finishLargeCommit()
 }
@@ -164,7 +167,7 @@ func (db *DB) Close() (err error) {
 	case db.unflushed.Load() > 0 && db.free() < db.unflushed.Load()+spareRoom/2:
 		err = fmt.Errorf("the disk that holds %s is full: free some space before the next start; nothing is lost", db.dir)
 	default:
-		err = errors.Join(db.badger.Close(), syncTables(db.dir))
+		err = errors.Join(catch("the database", db.badger.Close), syncTables(db.dir))
 	}
 	if db.mirror != "" {
 		err = errors.Join(err, os.RemoveAll(db.mirror))

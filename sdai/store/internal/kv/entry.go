@@ -13,7 +13,10 @@ const (
 	flagEndCommit = 1 << 7
 )
 
-const versionSize = 8
+const (
+	versionSize = 8
+	pointerSize = 12
+)
 
 // entry is one version of one key, as Badger's files hold it.
 type entry struct {
@@ -34,9 +37,10 @@ type pointer struct {
 }
 
 func (e entry) pointer() (pointer, bool) {
-	if e.flags&flagPointer == 0 || len(e.value) != 12 {
+	if e.flags&flagPointer == 0 || len(e.value) != pointerSize {
 		return pointer{}, false
 	}
 	order := binary.NativeEndian
-	return pointer{log: uint64(order.Uint32(e.value)), size: int64(order.Uint32(e.value[4:])), offset: int64(order.Uint32(e.value[8:]))}, true
+	log, size, offset := order.Uint32(e.value), order.Uint32(e.value[4:]), order.Uint32(e.value[8:])
+	return pointer{log: uint64(log), size: int64(size), offset: int64(offset)}, true
 }

@@ -26,8 +26,7 @@ type oldLog struct {
 	live []entry // in the order of their places
 }
 
-// PlanShrinking finds the live values through the tables, so the database must have been closed cleanly before it was
-// opened. It covers the logs from before that.
+// PlanShrinking covers the logs from before the database was opened, and none if it had not been closed cleanly.
 func (db *DB) PlanShrinking() (*Shrinking, error) {
 	newestOf := map[string]entry{}
 	err := db.tables.read(allKeys, func() (span, error) {
@@ -39,7 +38,7 @@ func (db *DB) PlanShrinking() (*Shrinking, error) {
 				body, _ := blockBody(t.data[b.start:b.end])
 				for _, e := range blockEntries(body) {
 					if e.version > newestOf[string(e.key)].version {
-						e.value = slices.Clone(e.value[:min(len(e.value), 12)]) // only a pointer is needed
+						e.value = slices.Clone(e.value[:min(len(e.value), pointerSize)]) // only a pointer is needed
 						newestOf[string(e.key)] = e
 					}
 				}
