@@ -23,6 +23,10 @@ import (
 func (co *company) eachFile(visit func(data []byte)) {
 	co.stopServing()
 	defer co.serve()
+	co.changeFiles(visit)
+}
+
+func (co *company) changeFiles(visit func(data []byte)) {
 	check(co.t, filepath.WalkDir(co.dir, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.Type().IsRegular() {
 			return err

@@ -19,15 +19,18 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
+func flipEach(data, piece []byte) (found bool) {
+	for i := bytes.Index(data, piece); i >= 0; i = bytes.Index(data, piece) {
+		data[i], found = data[i]^1, true
+	}
+	return found
+}
+
 // spoil flips a bit of a piece wherever the node's files hold it.
 func (co *company) spoil(piece []byte) {
 	co.t.Helper()
 	found := false
-	co.eachFile(func(data []byte) {
-		for i := bytes.Index(data, piece); i >= 0; i = bytes.Index(data, piece) {
-			data[i], found = data[i]^1, true
-		}
-	})
+	co.eachFile(func(data []byte) { found = flipEach(data, piece) || found })
 	if !found {
 		co.t.Fatalf("no file holds %q", piece)
 	}
