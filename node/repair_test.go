@@ -91,3 +91,14 @@ func TestARepairDropsASchemaThatIsLostAndTheGrantsThatMayNeedIt(t *testing.T) {
 	acme.grant(all[1], "m", Terms{})
 	wantWords(t, acme.repair(), "lost the schema", "dropped the grant of m")
 }
+
+func TestALedgerIsNotLeftAheadOfItsModel(t *testing.T) {
+	acme := newMesh(t, "acme")[0]
+	acme.importGraph("m", noise(1, 1))
+	ledgers, key := store.Table[struct{ Through int }]("ledgers"), store.Key{"m", "partner"}
+	check(t, ledgers.Write(acme.store, key, struct{ Through int }{9}))
+	acme.repair()
+	if ledger, _, err := ledgers.Read(acme.store, key); ledger.Through != 1 || err != nil {
+		t.Errorf("the ledger has learnt from the versions up to %d: %v", ledger.Through, err)
+	}
+}

@@ -48,7 +48,7 @@ func (s *Store) CollectSound(ctx context.Context) (c Collection, err error) {
 	defer s.collecting.Unlock()
 	hasRoomForCopy := func() bool { return s.RequireSpace(int(s.Size())+kv.MemTableSize) == nil }
 	if !hasRoomForCopy() && runtime.GOOS != "windows" { // which cannot cut a file that is mapped
-		if c.Erased, err = s.shrink(ctx); err != nil || !hasRoomForCopy() {
+		if err := s.shrink(ctx, &c); err != nil || !hasRoomForCopy() {
 			return c, err
 		}
 	}

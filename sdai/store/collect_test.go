@@ -42,10 +42,12 @@ func TestCollectErasesNothingUnlessItKnowsAllThatIsNamed(t *testing.T) {
 			s := openStore(t, t.TempDir())
 			blob := putBlob(t, s, "perhaps named")
 			check(t, damage(s))
-			_, err := s.Collect()
-			wantError(t, err, graph.ErrDamaged)
-			_, err = s.Blob(blob)
-			check(t, err)
+			for _, free := range []uint64{1 << 40, 8 << 20} { // with room for a copy, and without
+				withFreeSpace(t, free, nil)
+				wantError(t, collect(s), graph.ErrDamaged)
+				_, err := s.Blob(blob)
+				check(t, err)
+			}
 		})
 	}
 }

@@ -8,25 +8,29 @@ import (
 )
 
 // shrink erases blobs where they lie, for a disk that has no room for a copy.
-func (s *Store) shrink(ctx context.Context) (erased int, err error) {
+func (s *Store) shrink(ctx context.Context, c *Collection) error {
 	releaseReserve(s.dir)
-	if erased, err = s.deleteUnnamed(ctx); err != nil {
-		return 0, err
+	if err := s.deleteUnnamed(ctx, c); err != nil {
+		return err
 	}
 	shrinking, err := s.db.PlanShrinking()
 	for err == nil && !shrinking.Done() {
 		err = s.alone(ctx, shrinking.Step)
 	}
-	return erased, err
+	return err
 }
 
 // deleteUnnamed deletes the keys of the blobs that nothing names, and reopens the database as PlanShrinking needs it.
-func (s *Store) deleteUnnamed(ctx context.Context) (deleted int, err error) {
+func (s *Store) deleteUnnamed(ctx context.Context, c *Collection) error {
 	defer s.changes.watch()()
 	dead := kv.Changes{}
-	err = s.View(func(tx *Tx) error {
+	err := s.View(func(tx *Tx) error {
 		named, whole, err := s.namedBlobs(tx)
-		if err != nil || !whole {
+		if err != nil {
+			return err
+		}
+		if !whole {
+			c.Losses, err = s.rootsThatLack(tx, func(graph.Hash) bool { return true })
 			return err
 		}
 		return tx.snapshot.Scan(allBlobKeys, func(key, _ []byte) error {
@@ -37,9 +41,9 @@ func (s *Store) deleteUnnamed(ctx context.Context) (deleted int, err error) {
 		})
 	})
 	if err != nil {
-		return 0, err
+		return err
 	}
-	err = s.alone(ctx, func() error {
+	return s.alone(ctx, func() error {
 		for key := range s.changes.take() {
 			delete(dead, key)
 		}
@@ -49,9 +53,9 @@ func (s *Store) deleteUnnamed(ctx context.Context) (deleted int, err error) {
 		if err := s.db.Commit(dead); err != nil {
 			return err
 		}
+		c.Erased = len(dead)
 		return s.reopen(func() error { return nil })
 	})
-	return len(dead), err
 }
 
 // alone runs short work while nothing else reads or writes.

@@ -54,9 +54,18 @@ func TestADamagedBlockIsAnErrorForItsKeysOnly(t *testing.T) {
 func TestAnIndexThatIsZeroedWhileOpenIsAnError(t *testing.T) {
 	db := twoGenerations(t)
 	table := newestFile(db.dir, tableExt)
-	overwrite(t, table, sizeOf(t, table)-200, make([]byte, 200))
-	_, err := get(db, "k00001")
-	wantDamage(t, err)
+	sound, err := os.ReadFile(table)
+	check(t, err)
+	const window = 16
+	for at := len(sound) - 600; at+window < len(sound); at += window {
+		if bytes.Equal(sound[at:at+window], make([]byte, window)) {
+			continue
+		}
+		overwrite(t, table, int64(at), make([]byte, window))
+		_, err := get(db, "k00001")
+		wantDamage(t, err)
+		overwrite(t, table, 0, sound)
+	}
 }
 
 func TestACompactionDoesNotBakeDamageIn(t *testing.T) {

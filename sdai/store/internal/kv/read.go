@@ -47,22 +47,21 @@ func (s *Snapshot) Get(key []byte) (value []byte, err error) {
 	if value, changed := s.Changes[string(key)]; changed {
 		return value, nil
 	}
-	err = s.find(key, func(item *badger.Item) { value = s.db.valueOf(item) })
-	return value, err
-}
-
-// find passes a key's item to use, if there is one.
-func (s *Snapshot) find(key []byte, use func(*badger.Item)) error {
 	only := span{key, key}
-	return s.db.tables.read(only, func() (span, error) {
+	err = s.db.tables.read(only, func() (span, error) {
 		item, err := s.txn.Get(key)
 		if errors.Is(err, badger.ErrKeyNotFound) {
 			return only, nil
-		} else if err == nil {
-			use(item)
+		}
+		if err == nil {
+			value = s.db.valueOf(item)
 		}
 		return only, err
 	})
+	if err != nil {
+		return nil, err
+	}
+	return value, nil
 }
 
 func (db *DB) valueOf(item *badger.Item) (value []byte) {

@@ -6,8 +6,6 @@ import (
 	"maps"
 	"os"
 	"slices"
-
-	"github.com/dgraph-io/badger/v4"
 )
 
 const shrinkStepSize = 1 << 20
@@ -99,14 +97,11 @@ func (s *Shrinking) Step() error {
 		for len(log.live) > 0 && moved.Size() < shrinkStepSize {
 			e := log.live[len(log.live)-1]
 			log.live = log.live[:len(log.live)-1]
-			err := snapshot.find(e.key, func(item *badger.Item) {
-				if item.Version() == e.version { // else it has changed since the plan
-					moved[string(e.key)] = s.db.valueOf(item)
-				}
-			})
+			value, err := snapshot.Get(e.key) // it may have changed since the plan
 			if err != nil {
 				return err
 			}
+			moved[string(e.key)] = value
 		}
 		return nil
 	})
