@@ -37,5 +37,6 @@ func (w *wait) nameHolder() {
 		return
 	}
 	w.named = holder
-	w.warn(fmt.Sprintf("waiting for %s, which holds %s and does not answer: if it is suspended, resume it with 'fg', or end it", holder, w.dir))
+	w.warn(fmt.Sprintf("waiting for %s, which holds %s and does not answer: if it is suspended, resume it with 'fg', or end it",
+		holder, w.dir))
 }
