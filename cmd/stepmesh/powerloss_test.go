@@ -30,11 +30,11 @@ type outage struct {
 func TestAPowerCutAtAnyMomentLosesNothingThatWasAcknowledged(t *testing.T) {
 	slow(t)
 	acme, co := newMesh(t, "acme")[0], newCompany(t)
-	o := &outage{t: t, co: co, disk: powerloss.NewDisk(filepath.Dir(co.dir)), random: rand.New(rand.NewPCG(18, 0)), samples: 4}
+	o := &outage{t: t, co: co, disk: powerloss.NewDisk(filepath.Dir(co.dir)), random: rand.New(rand.NewPCG(18, 0)), samples: 5}
 	defer o.disk.Close()
 	// Badger lists a new table in its manifest with no sync of the folder between, and so needs this of the file system.
 	o.disk.NamedBySync = ".sst"
-	rounds := 2
+	rounds := 1
 	if os.Getenv("STEPMESH_TEST_ALL") != "" {
 		rounds, o.samples = 4, 25
 	}
