@@ -157,8 +157,12 @@ func TestADamagedParentDoesNotStopAnImport(t *testing.T) {
 	acme.grant(beta, "m", Terms{})
 	acme.spoilVersion("m", 2)
 
-	if imported := acme.importGraph("m", noise(1, 3000)); imported.Version != 3 {
-		t.Errorf("the import says %+v", imported.Committed)
+	imported := acme.importGraph("m", noise(1, 3000))
+	if imported.Version != 3 {
+		t.Errorf("the import makes version %d", imported.Version)
+	}
+	if imported.Added != 3000 { // else views would be patched with changes from a version that they were not made of
+		t.Errorf("%d instances count as new", imported.Added)
 	}
 	if acme.exportGraph("m@3").Digest() != acme.exportGraph("m@1").Digest() {
 		t.Error("the ids are not those of the sound ancestor")

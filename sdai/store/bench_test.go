@@ -1,8 +1,12 @@
 package store
 
 import (
+	"crypto/rand"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/stepmesh/stepmesh/sdai/graph"
 )
 
 // storeOfRecords returns a store whose tables hold 100,000 records of 200 bytes.
@@ -48,4 +52,28 @@ func BenchmarkRecords(b *testing.B) {
 			check(b, openStore(b, s.dir).Close())
 		}
 	})
+}
+
+// BenchmarkCommitsDuringCollect reports the slowest commit while 300 MB are copied.
+func BenchmarkCommitsDuringCollect(b *testing.B) {
+	s, data := openStore(b, b.TempDir()), make([]byte, 1<<20)
+	for i := range 300 {
+		_, _ = rand.Read(data)
+		hash, err := s.PutBlob(data)
+		check(b, err)
+		check(b, Pins.Write(s, Key{Number(i)}, Pin{Blobs: []graph.Hash{hash}}))
+	}
+	var slowest time.Duration
+	for b.Loop() {
+		collected := make(chan error, 1)
+		go func() { collected <- collect(s) }()
+		for len(collected) == 0 {
+			began := time.Now()
+			check(b, memos.Write(s, nil, "text"))
+			slowest = max(slowest, time.Since(began))
+			time.Sleep(5 * time.Millisecond)
+		}
+		check(b, <-collected)
+	}
+	b.ReportMetric(float64(slowest.Milliseconds()), "ms/slowest-commit")
 }
