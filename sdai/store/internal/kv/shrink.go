@@ -6,8 +6,6 @@ import (
 	"maps"
 	"os"
 	"slices"
-
-	"github.com/dgraph-io/badger/v4"
 )
 
 const shrinkStepSize = 1 << 20
@@ -26,8 +24,7 @@ type oldLog struct {
 	live []entry // in the order of their places
 }
 
-// PlanShrinking finds the live values through the tables, so the database must have been closed cleanly before it was
-// opened. It covers the logs from before that.
+// PlanShrinking covers the logs from before the database was opened, and none if it had not been closed cleanly.
 func (db *DB) PlanShrinking() (*Shrinking, error) {
 	newestOf := map[string]entry{}
 	err := db.tables.read(allKeys, func() (span, error) {
@@ -39,7 +36,7 @@ func (db *DB) PlanShrinking() (*Shrinking, error) {
 				body, _ := blockBody(t.data[b.start:b.end])
 				for _, e := range blockEntries(body) {
 					if e.version > newestOf[string(e.key)].version {
-						e.value = slices.Clone(e.value[:min(len(e.value), 12)]) // only a pointer is needed
+						e.value = slices.Clone(e.value[:min(len(e.value), pointerSize)]) // only a pointer is needed
 						newestOf[string(e.key)] = e
 					}
 				}
@@ -100,14 +97,11 @@ func (s *Shrinking) Step() error {
 		for len(log.live) > 0 && moved.Size() < shrinkStepSize {
 			e := log.live[len(log.live)-1]
 			log.live = log.live[:len(log.live)-1]
-			err := snapshot.find(e.key, func(item *badger.Item) {
-				if item.Version() == e.version { // else it has changed since the plan
-					moved[string(e.key)] = s.db.valueOf(item)
-				}
-			})
+			value, err := snapshot.Get(e.key) // it may have changed since the plan
 			if err != nil {
 				return err
 			}
+			moved[string(e.key)] = value
 		}
 		return nil
 	})
