@@ -33,12 +33,12 @@ func Salvage(dir string, mend func(Salvaged) error) (aside string, err error) {
 	if !exists(filepath.Join(dir, formatFile)) && !exists(filepath.Join(dir, dbFolder)) {
 		return "", fault.NotFound.Errorf("there is no store in %s", dir)
 	}
-	unlock, writable, err := lockDir(dir)
+	lock, err := lockDir(dir)
 	if err != nil {
 		return "", err
 	}
-	defer func() { err = errors.Join(err, unlock()) }()
-	if !writable {
+	defer func() { err = errors.Join(err, lock.release()) }()
+	if !lock.writable {
 		return "", fmt.Errorf("%s is read-only: copy it to another disk, and repair the copy", dir)
 	}
 	found, err := readFormat(dir)
@@ -58,7 +58,7 @@ func Salvage(dir string, mend func(Salvaged) error) (aside string, err error) {
 }
 
 func salvageInto(home, dir string, witnessed bool, mend func(Salvaged) error) (err error) {
-	s := Salvaged{Store: &Store{dir: dir, home: home, unlock: func() error { return nil }, graphs: newGraphCache()}}
+	s := Salvaged{Store: &Store{dir: dir, home: home, graphs: newGraphCache(), changes: &changeLog{}}}
 	if s.db, err = s.openFolder(dbFolder, kv.Options{}); err != nil {
 		return err
 	}

@@ -10,16 +10,10 @@ package store
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"sync"
-	"syscall"
-
-	"github.com/gofrs/flock"
 
 	"github.com/stepmesh/stepmesh/internal/safefile"
-	"github.com/stepmesh/stepmesh/internal/tenant"
 	"github.com/stepmesh/stepmesh/sdai/store/internal/kv"
 )
 
@@ -30,7 +24,7 @@ var ErrLocked = errors.New("the directory is in use by another process")
 type Store struct {
 	dir    string
 	home   string // where the database's folders are, which is dir except during Salvage
-	unlock func() error
+	lock   dirLock
 	db     *kv.DB
 	writer sync.Mutex // transactions run one at a time, so none ever conflicts
 	graphs *graphCache
@@ -40,7 +34,7 @@ type Store struct {
 	using      gate // Restore enters alone
 	working    gate // every read and write of db is inside, and its swap enters alone
 	collecting sync.Mutex
-	changes    changeLog
+	changes    *changeLog
 }
 
 // Open opens the store in dir, and creates it if there is none. On a full or read-only disk it opens for reading only.
@@ -49,44 +43,15 @@ func Open(dir string) (*Store, error) {
 	if err := safefile.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	unlock, writable, err := lockDir(dir)
+	lock, err := lockDir(dir)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, home: dir, unlock: unlock, graphs: newGraphCache()}
-	if err := s.open(writable); err != nil {
-		return nil, errors.Join(err, unlock())
+	s := &Store{dir: dir, home: dir, lock: lock, graphs: newGraphCache(), changes: &changeLog{}}
+	if err := s.open(lock.writable); err != nil {
+		return nil, errors.Join(err, lock.release())
 	}
 	return s, nil
-}
-
-// openToWrite is a variable so that tests need no read-only disk.
-var openToWrite = func(path string) (*os.File, error) { return os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600) }
-
-func lockDir(dir string) (unlock func() error, writable bool, err error) {
-	if err := tenant.RequireOwner(dir, formatFile); err != nil {
-		return nil, false, err
-	}
-	path := filepath.Join(dir, "lock")
-	file, err := openToWrite(path)
-	if err == nil {
-		_ = file.Close() // nothing was written
-	}
-	writable = !errors.Is(err, syscall.EROFS) && !errors.Is(err, fs.ErrPermission)
-	if _, err := os.Stat(path); !writable && errors.Is(err, fs.ErrNotExist) {
-		return func() error { return nil }, false, nil
-	}
-	lock := flock.New(path, flock.SetPermissions(0o600))
-	if locked, err := lock.TryLock(); err != nil {
-		return nil, false, err
-	} else if !locked {
-		return nil, false, ErrLocked
-	}
-	tenant.Enter(dir)
-	return func() error {
-		tenant.Leave(dir)
-		return lock.Unlock()
-	}, writable, nil
 }
 
 func (s *Store) open(writable bool) error {
@@ -129,7 +94,7 @@ func (s *Store) Dir() string { return s.dir }
 func (s *Store) Close() error {
 	s.graphs.clear()
 	releaseReserve(s.dir)
-	return errors.Join(s.db.Close(), s.unlock())
+	return errors.Join(s.db.Close(), s.lock.release())
 }
 
 // Tx is a transaction. It sees one snapshot, and its own writes.

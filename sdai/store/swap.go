@@ -56,7 +56,7 @@ func (s *Store) replace(fill func(fresh *blobBatch) (leave func(), err error)) (
 	if err != nil {
 		return err
 	}
-	leave, err := fill(&blobBatch{store: &Store{dir: s.dir, db: db}})
+	leave, err := fill(&blobBatch{store: &Store{dir: s.dir, db: db, changes: &changeLog{}}})
 	if err != nil {
 		return errors.Join(err, db.Close())
 	}
