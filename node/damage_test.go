@@ -19,15 +19,18 @@ import (
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
+func flipEach(data, piece []byte) (found bool) {
+	for i := bytes.Index(data, piece); i >= 0; i = bytes.Index(data, piece) {
+		data[i], found = data[i]^1, true
+	}
+	return found
+}
+
 // spoil flips a bit of a piece wherever the node's files hold it.
 func (co *company) spoil(piece []byte) {
 	co.t.Helper()
 	found := false
-	co.eachFile(func(data []byte) {
-		for i := bytes.Index(data, piece); i >= 0; i = bytes.Index(data, piece) {
-			data[i], found = data[i]^1, true
-		}
-	})
+	co.eachFile(func(data []byte) { found = flipEach(data, piece) || found })
 	if !found {
 		co.t.Fatalf("no file holds %q", piece)
 	}
@@ -154,8 +157,12 @@ func TestADamagedParentDoesNotStopAnImport(t *testing.T) {
 	acme.grant(beta, "m", Terms{})
 	acme.spoilVersion("m", 2)
 
-	if imported := acme.importGraph("m", noise(1, 3000)); imported.Version != 3 {
-		t.Errorf("the import says %+v", imported.Committed)
+	imported := acme.importGraph("m", noise(1, 3000))
+	if imported.Version != 3 {
+		t.Errorf("the import makes version %d", imported.Version)
+	}
+	if imported.Added != 3000 { // else views would be patched with changes from a version that they were not made of
+		t.Errorf("%d instances count as new", imported.Added)
 	}
 	if acme.exportGraph("m@3").Digest() != acme.exportGraph("m@1").Digest() {
 		t.Error("the ids are not those of the sound ancestor")
