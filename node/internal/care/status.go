@@ -63,7 +63,8 @@ func webhookProblems(hooks []api.Webhook) (problems []string) {
 func diskProblems(st *store.Store, lowDisk int) []string {
 	const remedy = "make room on the disk, or run 'stepmesh remove' and 'stepmesh gc'"
 	if st.RequireSpace(0) != nil {
-		return []string{"the disk is full or read-only, or was when the node started, so nothing can be stored: make room on it, and restart the node"}
+		return []string{"the disk is full or read-only, or was when the node started, so nothing can be stored: " +
+			"make room on it, and restart the node"}
 	}
 	if st.RequireSpace(lowDisk) != nil {
 		return []string{fmt.Sprintf("the disk is low, with less than %s left for data: %s", humanize.IBytes(uint64(lowDisk)), remedy)}
