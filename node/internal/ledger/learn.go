@@ -162,7 +162,7 @@ func (ls *lesson) learnInstances(r rule, e *entry, found values) {
 		}
 		named = append(named, index)
 		in := ls.whole.At(index)
-		found.addInstance(ls.whole, in, r.remembersInstances())
+		found.addInstance(ls.whole, in, r)
 		if !r.remembersInstances() || !ls.newest && has(ls.served, id) {
 			continue
 		}

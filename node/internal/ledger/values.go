@@ -81,12 +81,13 @@ func (v values) addPart(structure *product.Structure, part *product.Part) {
 }
 
 // addInstance adds the values of an instance that a rule names. Its numbers count only if others of its type can be shown.
-func (v values) addInstance(g *graph.Graph, in part21.Instance, withNumbers bool) {
-	label, stated := labelOf(g, in), false
+// All its values together count too, but for the bare numbers that a condition finds: a price of 12 is not a length of 12.
+func (v values) addInstance(g *graph.Graph, in part21.Instance, r rule) {
+	label, stated, withNumbers := labelOf(g, in), false, r.remembersInstances()
 	for leaf := range in.Leaves() {
 		_, isNumber := leaf.Float()
 		isText := leaf.Kind() == part21.KindString && leaf.Text() != "" && leaf != label
-		stated = stated || isText || isNumber
+		stated = stated || isText || isNumber && r.kind == hideID
 		if isText || isNumber && withNumbers {
 			v.addLeaf(in.Type(), leaf)
 		}

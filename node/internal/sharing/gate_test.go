@@ -228,6 +228,13 @@ func TestARuleThatLosesItsTypeHoldsTheVersion(t *testing.T) {
 	s.wantHeld("--hide-attribute item.2 no longer matches anything")
 }
 
+func TestARoundNumberThatAConditionHidIsNoSecretElsewhere(t *testing.T) {
+	const cells = "#1=DIRECTION('price',(1.,0.));#2=DIRECTION('length',(0.,1.));#3=VECTOR('',#1,12.);"
+	s := share(t, corpus.Parse(t, cells), api.Terms{Rules: api.Rules{HideWhere: []string{"vector: orientation.name = 'price'"}}})
+	s.commit("", corpus.Parse(t, cells+"#4=VECTOR('',#2,12.);"))
+	testnode.WantEqual(t, "the reason to hold back", s.heldBack(), "")
+}
+
 func TestATypeThatNoSchemaHasGetsAWarning(t *testing.T) {
 	s := share(t, corpus.Parse(t, "#1=ITEM('axle');#2=CIRCLE('',$,5.);"), api.Terms{})
 	terms := api.Terms{GrantID: api.GrantID{Partner: "beta", Model: "m"}, Rules: api.Rules{HideTypes: []string{"circle", "item"}}}
