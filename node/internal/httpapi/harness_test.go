@@ -50,8 +50,13 @@ type server struct {
 // serve serves a node on a free port of loopback, until the test ends.
 func serve(t *testing.T, node httpapi.Node) server {
 	t.Helper()
+	return serveWith(t, node, httpapi.Options{})
+}
+
+func serveWith(t *testing.T, node httpapi.Node, options httpapi.Options) server {
+	t.Helper()
 	node.Authenticate = authenticate
-	options := httpapi.Options{Address: "127.0.0.1:0", Hosts: []string{"plm.example"}, Log: new(testkit.Log).Logger()}
+	options.Address, options.Hosts, options.Log = "127.0.0.1:0", []string{"plm.example"}, new(testkit.Log).Logger()
 	srv, err := httpapi.Listen(node, options)
 	testkit.Check(t, err)
 	stopped := make(chan struct{})
