@@ -233,7 +233,8 @@ func BenchmarkPartialGrants(b *testing.B) {
 		b.Fatalf("a partner has %d versions of 4", len(seen.Versions))
 	}
 	without, with := cost{corpus.MedianOf(none), peaks[0]}, cost{corpus.MedianOf(all), peaks[1]}
-	corpus.Figure("`import` of a one-part revision of it, with 20 different partial grants", "twice the time and 1.3 × the memory with none",
+	corpus.Figure("`import` of a one-part revision of it, with 20 different partial grants",
+		"twice the time and 1.3 × the memory with none",
 		ratio(with, without) <= 2 && with.megabytes <= 1.3*without.megabytes,
 		"%v: %.1f × and %.2f × (%v)", with, ratio(with, without), with.megabytes/without.megabytes, without)
 }
