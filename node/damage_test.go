@@ -322,3 +322,26 @@ func TestAHistoryOfAnyLengthCanBeGrantedAndRemoved(t *testing.T) {
 		t.Errorf("%d versions and views are left", got)
 	}
 }
+
+func TestADamagedViewStopsNoImportAndHealsWithTheGrant(t *testing.T) {
+	all := newMesh(t, "acme", "beta")
+	acme, beta := all[0], all[1]
+	terms := Terms{Rules: Rules{Hide: []part21.ID{7}}}
+	spoilView := func(number int) {
+		acme.spoil(acme.storedBytes(acme.models.ViewID(beta.mesh.Self(), "m"), number))
+		acme.store.NewVerifier() // it empties the cache
+		mustFail(acme, fault.Failed, Query, QueryRequest{Target: Target{Ref: "m", AsPartner: "beta"}})
+	}
+	acme.importGraph("m", noise(1, 300))
+	acme.grant(beta, "m", terms)
+	spoilView(1)
+	acme.grant(beta, "m", terms)
+	acme.wantSound()
+
+	spoilView(1)
+	added := part21.NewInstance(9000, "note", part21.String("new"))
+	acme.importGraph("m", noise(1, 300).Edit([]part21.Instance{added}, nil))
+	if got := must(beta, Pull, PullRequest{Ref: "acme/m"}).Version; got != 2 {
+		t.Errorf("the partner pulls version %d, want 2", got)
+	}
+}

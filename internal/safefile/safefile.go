@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
+	"syscall"
 )
 
 // Write durably replaces the file at path with data.
@@ -45,7 +47,7 @@ func Create(path string, perm fs.FileMode, durable bool, fill func(io.Writer) er
 	if err != nil {
 		_ = os.Remove(temporary)
 	} else if durable {
-		SyncDir(filepath.Dir(path))
+		err = SyncDir(filepath.Dir(path))
 	}
 	return err
 }
@@ -63,14 +65,26 @@ func MkdirAll(dir string, perm fs.FileMode) error {
 	if err := os.MkdirAll(dir, perm); err != nil {
 		return err
 	}
-	SyncDir(parent)
-	return nil
+	return SyncDir(parent)
 }
 
 // SyncDir makes renames in dir durable, on the systems that can.
-func SyncDir(dir string) {
-	if folder, err := os.Open(dir); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
+func SyncDir(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil
 	}
+	folder, err := os.Open(dir)
+	if errors.Is(err, fs.ErrPermission) { // a folder that may be written and not read
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if err = syncFolder(folder); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		err = nil // as on some network file systems
+	}
+	return errors.Join(err, folder.Close())
 }
+
+// syncFolder is a variable so that tests need no failing disk.
+var syncFolder = (*os.File).Sync

@@ -94,11 +94,15 @@ func setAside(dir, fresh string) (aside string, err error) {
 	if err := os.Mkdir(filepath.Join(dir, oldDBFolder), 0o700); err != nil {
 		return "", err
 	}
-	safefile.SyncDir(dir)
+	if err := safefile.SyncDir(dir); err != nil {
+		return "", err
+	}
 	if err := os.Rename(filepath.Join(dir, dbFolder), filepath.Join(aside, dbFolder)); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return "", err
 	}
-	safefile.SyncDir(aside)
+	if err := safefile.SyncDir(aside); err != nil {
+		return "", err
+	}
 	if err := finishSwap(dir); err != nil {
 		return "", err
 	}

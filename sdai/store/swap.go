@@ -34,8 +34,10 @@ func moveIn(dir string) error {
 	if wholeFolder(dir) == dbFolder {
 		return nil
 	}
-	defer safefile.SyncDir(dir)
-	return os.Rename(filepath.Join(dir, newDBFolder), filepath.Join(dir, dbFolder))
+	if err := os.Rename(filepath.Join(dir, newDBFolder), filepath.Join(dir, dbFolder)); err != nil {
+		return err
+	}
+	return safefile.SyncDir(dir)
 }
 
 // finishSwap leaves only the whole database.
@@ -68,8 +70,8 @@ func (s *Store) replace(fill func(fresh *blobBatch) (leave func(), err error)) (
 		if err := os.Rename(filepath.Join(s.home, dbFolder), filepath.Join(s.home, oldDBFolder)); err != nil {
 			return err
 		}
-		safefile.SyncDir(s.home)
-		return moveIn(s.home)
+		// Even if the sync fails, the new database must take the place that is empty now.
+		return errors.Join(safefile.SyncDir(s.home), moveIn(s.home))
 	})
 }
 

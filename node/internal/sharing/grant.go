@@ -170,12 +170,12 @@ func (g *granting) plannedHead(ctx context.Context) (*models.Snapshot, *view.Vie
 	if g.next != nil {
 		return g.next.of, g.next.View, nil
 	}
-	if g.history <= cutAgain || g.head() == 0 {
-		return g.current, &view.View{Graph: emptyView(g.current.Graph())}, nil
-	}
 	served, err := g.served()
 	if err != nil {
 		return nil, nil, err
+	}
+	if g.history <= cutAgain || served == nil {
+		return g.current, &view.View{Graph: emptyView(g.current.Graph())}, nil
 	}
 	whole, err := g.own.LoadNumber(ctx, g.memory.Served)
 	if errors.Is(err, fault.NotFound) {

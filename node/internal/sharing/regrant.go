@@ -78,7 +78,12 @@ func (g *granting) plan(ctx context.Context, now grant) error {
 	if g.history >= keepAndShow {
 		g.grant.Epoch, g.grant.Boxes = g.earlier.Epoch, g.earlier.Boxes
 	}
-	if g.history == keep && !waits && (due == nil || due.Version.Number <= g.memory.Served) {
+	served, err := g.served()
+	if err != nil {
+		return err
+	}
+	// With no view that can be read, the head is cut again, which heals it.
+	if g.history == keep && !waits && (due == nil || due.Version.Number <= g.memory.Served && served != nil) {
 		g.memory.Ledger.Adopt(now.Terms, g.current.Graph())
 		return nil
 	}

@@ -36,7 +36,9 @@ func (db *DB) sync(valueLog *os.File, usedValueLog bool) error {
 		db.dirSynced = false
 	}
 	if !db.dirSynced { // Badger does not wait for the names of its new logs
-		safefile.SyncDir(db.dir)
+		if err := safefile.SyncDir(db.dir); err != nil {
+			return err
+		}
 		db.dirSynced = true
 	}
 	if msyncIsEnough {
