@@ -229,8 +229,8 @@ func BenchmarkPartialGrants(b *testing.B) {
 		none, all = append(none, without.time), append(all, with.time)
 		peaks = [2]float64{max(peaks[0], without.megabytes), max(peaks[1], with.megabytes)}
 	}
-	if seen := jsonOf[node.LogResult](owner, "log", "m", "--as-partner", "p0"); len(seen.Versions) != 4 {
-		b.Fatalf("a partner has %d versions of 4", len(seen.Versions))
+	if seen := jsonOf[[]node.LogEntry](owner, "log", "m", "--as-partner", "p0"); len(seen) != 4 {
+		b.Fatalf("a partner has %d versions of 4", len(seen))
 	}
 	without, with := cost{corpus.MedianOf(none), peaks[0]}, cost{corpus.MedianOf(all), peaks[1]}
 	corpus.Figure("`import` of a one-part revision of it, with 20 different partial grants",

@@ -65,6 +65,7 @@ type Form struct {
 	pieces         []piece
 	accuracy       float64 // as stated, or 0
 	scopes, shells int     // the highest numbers in the settings
+	cutShort       bool
 }
 
 // piece is an item with the hash of its geometry.
@@ -92,7 +93,8 @@ func (m *Model) Form(part *product.Part) *Form {
 		}
 	}
 	w.part(part)
-	if w.budget.spent() {
+	f.cutShort = w.budget.spent()
+	if f.cutShort {
 		f.pieces = append(f.pieces, piece{content: unrepeatable()})
 	}
 	f.accuracy, f.scopes, f.shells = w.accuracy, w.scopes, w.shells
@@ -152,6 +154,9 @@ func (f *Form) With(bodies []Body) *Form {
 	joined.sum()
 	return &joined
 }
+
+// IsCutShort reports whether a part has more pieces than may be read, so that its form lacks some.
+func (f *Form) IsCutShort() bool { return f.cutShort }
 
 // Len returns the number of faces and other pieces.
 func (f *Form) Len() int { return len(f.pieces) }

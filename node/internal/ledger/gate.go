@@ -64,6 +64,7 @@ func (l *Ledger) Doubts(c *Cut, served *graph.Graph, holdNew bool) []string {
 	}
 	for _, key := range l.keys() {
 		g.checkLostParts(key, l.Entries[key])
+		g.checkUnreadShapes(key, l.Entries[key])
 	}
 	for _, r := range c.rules {
 		if e := l.Entries[r.key()]; e != nil {
@@ -174,6 +175,18 @@ func (g *gate) checkSolids(key string, e *entry) {
 			if h.mayBe(s) && g.withMargin(h).mayBe(s) {
 				g.doubt(s.part.ID, "%s has the shape of %s, which %s hid", s.part.Label(), h.Label, key)
 			}
+		}
+	}
+}
+
+// checkUnreadShapes doubts a part that is too large to read whole, since a hidden solid may be in the rest.
+func (g *gate) checkUnreadShapes(key string, e *entry) {
+	if len(e.Solids) == 0 {
+		return
+	}
+	for _, part := range product.Of(g.Graph).Parts {
+		if shapes.Of(g.Graph).Form(part).IsCutShort() {
+			g.doubt(part.ID, "%s is too large to compare with what %s hid", part.Label(), key)
 		}
 	}
 }

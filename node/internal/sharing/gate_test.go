@@ -2,6 +2,7 @@ package sharing_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -410,4 +411,20 @@ func TestBodiesThatAnExporterWrapsAreNoNewParts(t *testing.T) {
 	wrapped.place = 20
 	s.commit("", top(wrapped))
 	s.wantServed("FRAME SOLID TOP")
+}
+
+func TestAShapeThatCannotBeReadWholeHoldsTheVersion(t *testing.T) {
+	origin, patterns := sample.Axes(0, 0, 0), ""
+	items := []string{sample.Point(0, 0, 0)}
+	for level := range 6 {
+		pattern := fmt.Sprint("#", 90_000+level)
+		patterns += fmt.Sprintf("%s=REPRESENTATION_MAP(%s,{SHAPE_REPRESENTATION('',(%s),$)});", pattern, origin, strings.Join(items, ","))
+		items = slices.Repeat([]string{"{MAPPED_ITEM(''," + pattern + "," + origin + ")}"}, 10)
+	}
+	grid := corpus.Parse(t, sample.Unnest(patterns+sample.TextPart{ID: 10_000, Number: "GRID", Items: items}.String()))
+	first := top(frame(), rotor())
+	s := share(t, first, hiding("ROTOR"))
+	_, err := s.acme.Models.Commit(t.Context(), testnode.PlainCall(), exactly(first.Edit(grid.Instances(), nil)))
+	testkit.Check(t, err)
+	s.wantHeld("GRID is too large to compare")
 }
