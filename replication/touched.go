@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stepmesh/stepmesh/internal/parts"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/schemas/product"
 	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/part21"
@@ -15,6 +16,12 @@ type touched struct {
 }
 
 func touchedAspects(a, b *graph.Graph, changes Changes) map[touched]bool {
+	// Finding the owners is the slow step, so the two sides take a core each.
+	var other rescue.Team
+	other.Go(func() { parts.FindOwners(a) })
+	parts.FindOwners(b)
+	other.Wait()
+
 	aspects := map[touched]bool{}
 	for side, g := range []*graph.Graph{a, b} {
 		s, seen := product.Of(g), map[int32]bool{}

@@ -66,6 +66,13 @@ func (c *Comparison) IsStock(d *Delta) bool {
 	return len(part.Parents)+len(part.Children) == 0 && !slices.Contains(product.Of(g).Roots(), part)
 }
 
+// FindOwners does ahead of time, for another core, the slow step of saying which parts changed.
+func FindOwners(g *graph.Graph) {
+	if g.Len() > 0 {
+		product.Of(g).Owner(0)
+	}
+}
+
 // Compare compares two versions part by part. It looks only at the parts that own an instance which differs.
 func Compare(before, after *graph.Graph, touched map[part21.ID]bool) *Comparison {
 	c := &Comparison{Before: before, After: after, byID: map[part21.ID]*Delta{}}

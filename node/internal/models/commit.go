@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/events"
@@ -224,13 +225,6 @@ func (svc *Service) keepVersion(call *op.Call, model store.Model, branch string,
 	return result, svc.UpdateModel(call, func(tx *store.Tx) error { return store.Models.Put(tx, model.Key(), model) })
 }
 
-// findOwners does ahead of time, on another core, the slow step of saying which parts changed.
-func findOwners(g *graph.Graph) {
-	if g.Len() > 0 {
-		product.Of(g).Owner(0)
-	}
-}
-
 func (svc *Service) storeContent(version *store.Version, g *graph.Graph, originals []pendingOriginal) error {
 	var storing errgroup.Group
 	storing.Go(rescue.Checked(func() (err error) {
@@ -254,7 +248,7 @@ func (svc *Service) storeContent(version *store.Version, g *graph.Graph, origina
 	version.Products = product.Count(g)
 	product.Of(g) // the hooks need the parts, and find them ready
 	if len(version.Parents) > 0 {
-		findOwners(g)
+		parts.FindOwners(g)
 	}
 	return storing.Wait()
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/stepmesh/stepmesh/internal/memory"
+	"github.com/stepmesh/stepmesh/internal/parts"
 	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/op"
@@ -41,7 +42,7 @@ func (svc *Service) Import(ctx context.Context, call *op.Call, request api.Impor
 	defer preparing.Wait()
 	preparing.Go(func() {
 		if parent, err := svc.OwnSnapshot(ctx, api.Ref{Model: model, Selector: request.Branch}.String()); err == nil {
-			findOwners(parent.Graph())
+			parts.FindOwners(parent.Graph())
 		}
 	})
 	file, err := ReadStep(ctx, call, request.StepFile)
