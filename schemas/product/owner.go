@@ -168,6 +168,8 @@ func (s *Structure) Owner(index int32) (*Part, Aspect) {
 		return s.Occurrences[owner-len(s.Parts)].Child, Place
 	case o.rank[index] > 1:
 		return s.Parts[owner], Properties
+	case o.rank[index] == 1 && !o.generic[index]: // most instances, so it is worth sparing them the test of their type
+		return s.Parts[owner], Shape
 	case s.is(index, "product", "product_definition_formation", "product_definition", "application_context", "application_context_element"):
 		return s.Parts[owner], Identity
 	default:

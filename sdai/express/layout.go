@@ -94,7 +94,16 @@ func (l *Layout) IsA(name string) bool {
 	if l.names[name] {
 		return true
 	}
-	return strings.ToUpper(name) != name && l.names[strings.ToLower(name)]
+	return hasBothCases(name) && l.names[strings.ToLower(name)]
+}
+
+// hasBothCases spares most names that a layout lacks the copy in another case.
+func hasBothCases(name string) bool {
+	upper, lower := false, false
+	for _, c := range []byte(name) {
+		upper, lower = upper || 'A' <= c && c <= 'Z', lower || 'a' <= c && c <= 'z'
+	}
+	return upper && lower
 }
 
 // Has is IsA for an entity.
