@@ -81,15 +81,27 @@ func (d data) members(index int32, attribute string) (indexes []int32) {
 }
 
 // users returns the instances of an entity that refer to an instance.
-func (d data) users(index int32, entity string) (found []int32) {
-	if index >= 0 {
-		for _, user := range d.graph.Users(index) {
-			if d.is(user, entity) {
-				found = append(found, user)
+// It indexes only that entity's references, since the index of all of them takes a third as much memory as the graph.
+func (d data) users(index int32, entity string) []int32 {
+	type key struct {
+		schema *express.Schema
+		entity string
+	}
+	byTarget, _ := graph.Memo(d.graph, key{d.schema, entity}, func() (map[int32][]int32, error) { return d.indexUsers(entity), nil })
+	return slices.Clone(byTarget[index])
+}
+
+func (d data) indexUsers(entity string) map[int32][]int32 {
+	byTarget := map[int32][]int32{}
+	for _, user := range d.all(entity) {
+		for id := range d.graph.At(user).Refs() {
+			target, exists := d.graph.Index(id)
+			if known := byTarget[target]; exists && (len(known) == 0 || known[len(known)-1] != user) {
+				byTarget[target] = append(known, user)
 			}
 		}
 	}
-	return found
+	return byTarget
 }
 
 func (d data) with(in part21.Instance, attribute string, v part21.Value) part21.Instance {

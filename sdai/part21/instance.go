@@ -124,8 +124,11 @@ func (in Instance) WithParam(record, i int, v Value) Instance {
 
 // Refs yields every reference that the instance makes, in order.
 func (in Instance) Refs() iter.Seq[ID] {
-	_, tokens := in.split()
-	return refsIn(tokens)
+	// In this form it is inlined, and a loop over it allocates nothing.
+	return func(yield func(ID) bool) {
+		_, tokens := in.split()
+		refsIn(tokens)(yield)
+	}
 }
 
 // MapRefs returns the instance with each reference replaced. Its own ID stays.

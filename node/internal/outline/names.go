@@ -74,7 +74,11 @@ var bodyEntities = []string{"solid_model", "shell_based_surface_model", "tessell
 func bodyNames(g *graph.Graph, schema *express.Schema, part *product.Part) []string {
 	var names []string
 	for _, representation := range product.Of(g).Representations(part) {
-		for _, item := range g.Uses(representation) {
+		for id := range g.At(representation).Refs() {
+			item, exists := g.Index(id)
+			if !exists {
+				continue
+			}
 			layout := schema.Layout(g.At(item).Type())
 			if field := layout.Field("name"); field != nil && slices.ContainsFunc(bodyEntities, layout.IsA) {
 				names = append(names, field.Value(g.At(item)).Text())
