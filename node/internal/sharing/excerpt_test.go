@@ -98,6 +98,7 @@ func (tw *twins) wantMostlyPatched(share float64) {
 }
 
 func TestAPatchedViewIsTheOneThatTheWholeVersionGives(t *testing.T) {
+	testkit.Slow(t)
 	tw := newTwins(t)
 	for range 10 {
 		root, serial := &brep.Part{Number: "TOP", Mass: 90}, 0

@@ -59,6 +59,7 @@ type life struct {
 }
 
 func TestNothingHiddenReachesThePartnerInAnyLifeOfADesign(t *testing.T) {
+	testkit.Slow(t)
 	for _, gateAlone := range []bool{false, true} {
 		t.Run(fmt.Sprint("gate alone ", gateAlone), func(t *testing.T) {
 			t.Parallel()

@@ -32,19 +32,18 @@ func TestAHolderThatWorksForLongIsNotSilent(t *testing.T) {
 func TestAWriteThatNobodyReadsIsReportedAndThenGoesOn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		near, far := net.Pipe()
-		var got []byte
+		got := make(chan byte, 3)
 		readByte := func() {
 			one := make([]byte, 1)
 			if _, err := far.Read(one); err != nil {
 				t.Error(err)
 			}
-			got = append(got, one...)
+			got <- one[0]
 		}
 		_, err := patientConn{near, func() { go readByte() }}.Write([]byte("abc"))
 		testkit.Check(t, err)
-		synctest.Wait()
-		if string(got) != "abc" {
-			t.Errorf("got %q", got)
+		if text := string([]byte{<-got, <-got, <-got}); text != "abc" {
+			t.Errorf("got %q", text)
 		}
 	})
 }
