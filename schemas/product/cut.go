@@ -88,7 +88,13 @@ func (s *Structure) Cut(cut Cut) (*graph.Graph, []Fate) {
 		c.keepParts()
 	}
 	c.trimAttachments()
-	var kept []part21.Instance
+	count := 0
+	for _, fate := range c.fates {
+		if fate.Reason == Kept {
+			count++
+		}
+	}
+	kept := make([]part21.Instance, 0, count)
 	for index, fate := range c.fates {
 		if fate.Reason == Kept {
 			kept = append(kept, c.at(int32(index)))

@@ -36,7 +36,7 @@ func (l *Ledger) watch(c *Cut, served *graph.Graph) *gate {
 			g.unknown = append(g.unknown, part)
 		}
 	}
-	g.had = newExposure(g.served)
+	g.had = exposureOf(func() []solid { return solidsOf(g.served, g.wholeParts(g.served)) })
 	g.findChangedSolids()
 	all := map[part21.ID]string{}
 	for _, key := range l.keys() {
@@ -112,11 +112,16 @@ func (g *gate) hasStrangers() bool {
 	return slices.ContainsFunc(shown, isStranger) && !outline.ShareAPart(g.served, g.Graph)
 }
 
+// wholeParts returns the parts of a view, less those of which an excerpt has only the records.
+func (g *gate) wholeParts(view *graph.Graph) []*product.Part {
+	return slices.DeleteFunc(slices.Clone(product.Of(view).Parts), func(part *product.Part) bool { return g.near != nil && !g.near[part.ID] })
+}
+
 func (g *gate) findChangedSolids() {
 	for _, e := range g.ledger.Entries {
 		if len(e.Solids) > 0 {
 			had := g.had.hashes()
-			g.changed = slices.DeleteFunc(allSolids(g.Graph), func(s solid) bool { return had[s.Hash] })
+			g.changed = slices.DeleteFunc(solidsOf(g.Graph, g.wholeParts(g.Graph)), func(s solid) bool { return had[s.Hash] })
 			return
 		}
 	}
@@ -184,7 +189,7 @@ func (g *gate) checkUnreadShapes(key string, e *entry) {
 	if len(e.Solids) == 0 {
 		return
 	}
-	for _, part := range product.Of(g.Graph).Parts {
+	for _, part := range g.wholeParts(g.Graph) {
 		if shapes.Of(g.Graph).Form(part).IsCutShort() {
 			g.doubt(part.ID, "%s is too large to compare with what %s hid", part.Label(), key)
 		}

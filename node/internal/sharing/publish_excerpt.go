@@ -3,12 +3,15 @@ package sharing
 import (
 	"context"
 
+	"github.com/stepmesh/stepmesh/internal/parts"
+	"github.com/stepmesh/stepmesh/internal/rescue"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/events"
 	"github.com/stepmesh/stepmesh/node/internal/excerpt"
 	"github.com/stepmesh/stepmesh/node/internal/ledger"
 	"github.com/stepmesh/stepmesh/node/internal/models"
 	"github.com/stepmesh/stepmesh/schemas/product"
+	"github.com/stepmesh/stepmesh/sdai/graph"
 	"github.com/stepmesh/stepmesh/sdai/store"
 )
 
@@ -77,17 +80,23 @@ func (p *publication) offerExcerpt(ctx context.Context, v *models.NewVersion, x 
 func (p *publication) cutExcerpt(
 	ctx context.Context, l *ledger.Ledger, v *models.NewVersion, x *excerpt.Excerpt,
 ) (before, after *ledger.Cut) {
-	source, err := p.svc.viewSource(v.SnapshotOf(v.Version, x.Before))
-	if err == nil {
-		before, err = l.Cut(ctx, source, p.grant.Terms, p.shared)
+	cut := func(g *graph.Graph) *ledger.Cut {
+		source, err := p.svc.viewSource(v.SnapshotOf(v.Version, g))
+		if err != nil {
+			return nil
+		}
+		c, err := l.Cut(ctx, source, p.grant.Terms, nil)
+		if err != nil {
+			return nil
+		}
+		parts.FindOwners(c.Graph)
+		return c
 	}
-	if err == nil {
-		source, err = p.svc.viewSource(v.SnapshotOf(v.Version, x.After))
-	}
-	if err == nil {
-		after, err = l.Cut(ctx, source, p.grant.Terms, p.shared)
-	}
-	if err != nil || !after.StandsFor(v.Graph(), x.Near, before) {
+	var other rescue.Team
+	other.Go(func() { before = cut(x.Before) })
+	after = cut(x.After)
+	other.Wait()
+	if before == nil || after == nil || !after.StandsFor(v.Graph(), x.Near, before) {
 		return nil, nil
 	}
 	return before, after
