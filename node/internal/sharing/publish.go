@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -31,6 +32,10 @@ func (svc *Service) PublishVersion(ctx context.Context, call *op.Call, v *models
 	all, err := svc.publications(ctx, call, v.History, grants)
 	if err != nil {
 		return err
+	}
+	const manyInstances = 500_000
+	if v.Graph().Len() > manyInstances && slices.ContainsFunc(grants, func(g grant) bool { return g.Terms.Partial() }) {
+		runtime.GC() // the views then reuse what matching the ids has left, and do not grow the heap on top of it
 	}
 	excerptOf := sync.OnceValue(func() *excerpt.Excerpt { return excerpt.Of(v.Parent().Graph(), v.Graph(), v.Changes()) })
 	return oneAtATime(all, func(p *publication) error {
