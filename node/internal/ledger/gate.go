@@ -114,7 +114,8 @@ func (g *gate) hasStrangers() bool {
 
 // wholeParts returns the parts of a view, less those of which an excerpt has only the records.
 func (g *gate) wholeParts(view *graph.Graph) []*product.Part {
-	return slices.DeleteFunc(slices.Clone(product.Of(view).Parts), func(part *product.Part) bool { return g.near != nil && !g.near[part.ID] })
+	isFar := func(part *product.Part) bool { return g.near != nil && !g.near[part.ID] }
+	return slices.DeleteFunc(slices.Clone(product.Of(view).Parts), isFar)
 }
 
 func (g *gate) findChangedSolids() {
