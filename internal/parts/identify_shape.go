@@ -13,12 +13,8 @@ import (
 
 func (id *Identifier) classOf(hash uint64) uint64 { return cmp.Or(id.classes[hash], hash) }
 
-const (
-	// likeMeasures is the share by which two exporters' measures of one shape may differ.
-	likeMeasures = 2e-3
-	// mostTries bounds the forms that one is compared with, among those of like measures.
-	mostTries = 8
-)
+// mostTries bounds the forms that one is compared with, among those of like measures.
+const mostTries = 8
 
 // findRewrittenShapes finds the forms that are one shape although their hashes differ, and reports whether there are any.
 // It tries those of one number first, since that spares measuring them.
@@ -36,7 +32,7 @@ func (id *Identifier) findRewrittenShapes() bool {
 	})
 	before, after = id.unexplained(0), id.unexplained(1)
 	if len(before) > 0 && len(after) > 0 {
-		id.classify(after, likeAmong(before, after, likeMeasures))
+		id.classify(after, likeAmong(before, after, shapes.LikePrints))
 	}
 	return len(id.classes) > 0
 }
@@ -112,7 +108,7 @@ func (id *Identifier) pairByMeasures() {
 	if len(before) == 0 || len(after) == 0 {
 		return
 	}
-	like := likeAmong(before, after, likeMeasures/10)
+	like := likeAmong(before, after, shapes.LikePrints/10)
 	for _, c := range after {
 		if rivals := like(c); len(rivals) == 1 && rivals[0].wrapper == c.wrapper {
 			id.pair(rivals[0], c)

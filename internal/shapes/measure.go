@@ -24,9 +24,7 @@ func (m Measures) Size() [3]float64 { return vec(m.Box.Max).sub(m.Box.Min) }
 // IsLike reports whether two forms may be one shape, whatever their frames and exporters: volume, area and moments agree
 // to a share of themselves. That proves no sameness, since a moved hole keeps them.
 func (m Measures) IsLike(other Measures, share float64) bool {
-	near := func(a, b float64) bool { return math.Abs(a-b) <= share*max(math.Abs(a), math.Abs(b)) }
-	return m.Area > 0 && near(m.Area, other.Area) && near(m.Volume, other.Volume) &&
-		near(m.Moments[0], other.Moments[0]) && near(m.Moments[1], other.Moments[1]) && near(m.Moments[2], other.Moments[2])
+	return m.print().Apart(other.print()) <= share
 }
 
 // shell is the integrals over the faces of one shell, about a point of its own so that no digits cancel.

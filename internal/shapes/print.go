@@ -27,8 +27,9 @@ func (f *Form) Solids() []*Form {
 type Print [5]float64
 
 // Print returns the print of a form. Its area is 0 if nothing could be measured.
-func (f *Form) Print() Print {
-	m := f.Measure()
+func (f *Form) Print() Print { return f.Measure().print() }
+
+func (m Measures) print() Print {
 	return Print{m.Area, m.Volume, m.Moments[0], m.Moments[1], m.Moments[2]}
 }
 
