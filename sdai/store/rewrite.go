@@ -54,7 +54,8 @@ func (r rewriting) catchUp(ctx context.Context) (leave func(), err error) {
 		if leave, err = r.from.working.enterAlone(ctx); err != nil {
 			return nil, err
 		}
-		if changed = r.from.changes.take(); len(changed) <= fewEnough {
+		changed = r.from.changes.take()
+		if len(changed) <= fewEnough {
 			break
 		}
 		leave()

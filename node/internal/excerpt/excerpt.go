@@ -138,10 +138,7 @@ func (ga *gathering) takeStarts() {
 	var last *product.Part // neighbours most often have one owner, which spares the map
 	isNear := false
 	for index := range int32(ga.graph.Len()) {
-		part, _ := ga.structure.Owner(index)
-		if o := ga.structure.OccurrenceOf(index); o != nil {
-			part = o.Parent
-		}
+		part := holderOf(ga.structure, index)
 		if part != last {
 			last, isNear = part, part != nil && ga.Near[part.ID]
 		}
@@ -149,6 +146,15 @@ func (ga *gathering) takeStarts() {
 			ga.take(index)
 		}
 	}
+}
+
+// holderOf returns the part that owns an instance, or nil. An occurrence counts as its assembly's.
+func holderOf(structure *product.Structure, index int32) *product.Part {
+	if o := structure.OccurrenceOf(index); o != nil {
+		return o.Parent
+	}
+	part, _ := structure.Owner(index)
+	return part
 }
 
 // isFarContent reports whether an instance is a body or a property of a part that is not near. Such a part's frame is

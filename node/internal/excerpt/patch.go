@@ -92,10 +92,7 @@ func (x *Excerpt) decidesAlone(id part21.ID) bool {
 	if !exists {
 		return true
 	}
-	part, _ := product.Of(whole).Owner(index)
-	if o := product.Of(whole).OccurrenceOf(index); o != nil {
-		part = o.Parent
-	}
+	part := holderOf(product.Of(whole), index)
 	if part != nil && !x.Near[part.ID] {
 		return false
 	}

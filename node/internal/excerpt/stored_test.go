@@ -44,7 +44,8 @@ func TestAPatchedGraphIsStoredAsTheWholeOfItWouldBe(t *testing.T) {
 		testkit.Check(t, err)
 		digest, err = stored.Apply(patch)
 		testkit.Check(t, err)
-		if g = g.Edit(patch.Put, patch.Removed); digest != g.Digest() {
+		g = g.Edit(patch.Put, patch.Removed)
+		if digest != g.Digest() {
 			t.Fatalf("round %d gives other packs", round)
 		}
 		testkit.Check(t, st.NewVerifier().Content(store.Pin{Graphs: []graph.Hash{digest}}))

@@ -62,7 +62,8 @@ func (d *deltaChunk) UnmarshalBinary(data []byte) error {
 	d.version = models.ReadVersion(r)
 	d.version.Signature, d.epoch, d.based, d.diverged = r.Bytes(), r.Text(), r.Bool(), r.Bool()
 	extras := r.Bytes()
-	if d.size = r.Int(maxDeltaBytes); d.size > deltaChunkSize {
+	d.size = r.Int(maxDeltaBytes)
+	if d.size > deltaChunkSize {
 		r.Fixed(d.hash[:])
 	}
 	d.data = r.Rest()

@@ -57,7 +57,8 @@ func (l *Ledger) Cut(ctx context.Context, source view.Source, terms api.Terms, s
 		return nil, err
 	}
 	// Only what came through is named, since to hide an assembly above a --part would hide that part too.
-	if l.recall(c); len(c.recalled) == 0 {
+	l.recall(c)
+	if len(c.recalled) == 0 {
 		return c, nil
 	}
 	return c, c.apply(ctx, shared)

@@ -240,7 +240,8 @@ func (g *gate) checkFaces(key string, e *entry) {
 				continue
 			}
 			for _, id := range holders[face] {
-				if shared[id]++; 2*shared[id] >= len(e.Parts[id].Faces) {
+				shared[id]++
+				if 2*shared[id] >= len(e.Parts[id].Faces) {
 					g.doubt(part.ID, "the new part %s has many faces of %s, which %s hid", part.Label(), e.Parts[id].Number, key)
 				}
 			}
@@ -249,16 +250,20 @@ func (g *gate) checkFaces(key string, e *entry) {
 }
 
 func (g *gate) checkValues(key string, e *entry) {
-	for range e.Values.in(g.Graph) {
-		e.Values.dropThoseIn(g.served) // an excerpt may have taken for a secret what the rest of the view shows
-		break
-	}
-	found := map[uint64]bool{}
+	holders := map[uint64]part21.ID{} // the first of each value
 	for hash, id := range e.Values.in(g.Graph) {
-		if found[hash] {
+		if _, found := holders[hash]; !found {
+			holders[hash] = id
+		}
+	}
+	if len(holders) == 0 {
+		return
+	}
+	e.Values.dropThoseIn(g.served) // an excerpt may have taken for a secret what the rest of the view shows
+	for hash, id := range holders {
+		if !e.Values.has(hash) {
 			continue
 		}
-		found[hash] = true
 		if part := product.Of(g.Graph).Part(id); part != nil {
 			g.doubt(id, "%s has a name or a description that %s hid", part.Label(), key)
 		} else {

@@ -84,7 +84,8 @@ func (ls *lesson) learnParts(e *entry, named []*product.Part, boxed bool, found 
 			continue
 		}
 		hidden = append(hidden, part)
-		if record = ls.record(e, part); record != nil {
+		record = ls.record(e, part)
+		if record != nil {
 			record.Named, record.Boxed = record.Named || isNamed[part], isBox
 		}
 	}

@@ -112,7 +112,8 @@ func (p *publication) judgeWith(ctx context.Context, s *models.Snapshot, names [
 			s.Version.Number, v.doubts[0])
 	}
 	for _, part := range freed {
-		if index, _ := s.Graph().Index(part.ID); product.Of(v.Graph).Part(part.ID) == nil {
+		if product.Of(v.Graph).Part(part.ID) == nil {
+			index, _ := s.Graph().Index(part.ID)
 			return v, fault.Conflict.Errorf("%s is hidden by %s: grant again without that rule", part.Label(), v.Explain(index).Rule)
 		}
 	}
