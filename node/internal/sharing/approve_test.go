@@ -6,8 +6,10 @@ import (
 	"testing"
 
 	"github.com/stepmesh/stepmesh/internal/fault"
+	"github.com/stepmesh/stepmesh/internal/testkit"
 	"github.com/stepmesh/stepmesh/node/internal/api"
 	"github.com/stepmesh/stepmesh/node/internal/testnode"
+	"github.com/stepmesh/stepmesh/sdai/part21"
 )
 
 var holding = api.Terms{NewParts: api.HoldNewParts}
@@ -93,4 +95,21 @@ func TestAMergeSaysWhatEachPartnerWouldSee(t *testing.T) {
 	testnode.WantEqual(t, "what the merge says", s.merge(api.MergeRequest{Branch: "idea"}).Partners, result.Partners)
 	news := s.mustApprove(api.ApproveRequest{})
 	testnode.WantEqual(t, "what the approval says", news, result.Partners[0])
+}
+
+func TestAnApprovalNeedsAGrant(t *testing.T) {
+	s := share(t, top(frame()), holding)
+	testkit.Check(t, s.revoke())
+	_, err := s.approve(api.ApproveRequest{})
+	testnode.WantFault(t, err, fault.NotFound, "beta has no grant on m")
+}
+
+func TestAVersionThatARuleDoesNotFitIsHeldAndCannotBeApproved(t *testing.T) {
+	s := share(t, top(frame(), rotor()), api.Terms{Rules: api.Rules{HideWhere: []string{"product: id = 'ROTOR'"}}})
+	// Nothing knows this schema's attributes, so the condition cannot be read.
+	warnings := s.commit("", top(frame(), rotor()).WithHeader(part21.NewHeader("UNKNOWN")))
+	testnode.WantEqual(t, "the remedy is given: "+warnings, strings.Contains(warnings, "Mend the rule"), true)
+	_, err := s.approve(api.ApproveRequest{})
+	testnode.WantFault(t, err, fault.Conflict, "the grant does not fit version 2")
+	testnode.WantEqual(t, "the history", s.history(), []int{1})
 }
