@@ -5,6 +5,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stepmesh/stepmesh/node/internal/op"
 	"github.com/stepmesh/stepmesh/node/internal/storage"
 )
 
@@ -20,11 +21,14 @@ func TestGCSparesThePartOfAPullThatHasArrived(t *testing.T) {
 		}
 		left, _ = filepath.Glob(filepath.Join(beta.dir, storage.IncomingFolder, "*"))
 	})
-	must(beta, Pull, PullRequest{Ref: "acme/m"}, WithNotices(func(notice Notice) {
+	// Inside the node the pull waits for its notice. Over the socket it could end, and remove its file, while gc runs.
+	call := localCall("tester", op.Attachments{Notices: func(notice Notice) {
 		if notice.Task == "pulling" {
 			collect()
 		}
-	}))
+	}})
+	_, err := Pull.invoke(t.Context(), beta.node, call, PullRequest{Ref: "acme/m"})
+	check(t, err)
 	if len(left) != 1 {
 		t.Errorf("gc leaves %v, want one file", left)
 	}
